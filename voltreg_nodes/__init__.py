@@ -1,0 +1,1 @@
+"""Distributed voltage regulation for radial distribution feeders."""

@@ -1,0 +1,50 @@
+"""The `voltreg` command: parse and dispatch."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from .grid.errors import InputError
+
+COMMANDS = {
+    "run": "regulate a feeder in closed loop, minute by minute",
+    "solve": "optimise one instant",
+    "flow": "power flow with no control",
+    "check": "validate a scenario, and say which conditions of Theorem 1 hold",
+    "import": "write a scenario from an OpenDSS, MATPOWER or pandapower file",
+    "deploy": "write each gateway's files for the field",
+    "gateway": "run one deployed gateway",
+    "paper": "redo the paper's case studies",
+}
+EPILOG = "exit status: 0 done; 1 limits unreachable or not converged; 2 bad input"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(
+        prog="voltreg", description="Distributed voltage regulation for radial feeders.", epilog=EPILOG
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, epilog=EPILOG)
+        if argv and argv[0] == name:  # loading only the chosen command keeps start-up quick
+            module = importlib.import_module(f".commands.{name.replace('import', 'import_')}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    args = parser.parse_args(argv)
+    try:
+        status: int = args.main(args)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"voltreg: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

@@ -1,0 +1,1 @@
+"""What the controller acts on: inverters, storage and plants."""

@@ -1,0 +1,1 @@
+"""The feeder: scenario, per-unit model, power flow, profiles and importers."""

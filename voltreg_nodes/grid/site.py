@@ -1,0 +1,54 @@
+"""All that one bus's gateway knows: its own bus, its own lines and its neighbours' names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .scenario import Bus
+from .settings import LinkSettings
+
+BASE_KVA = 1000.0
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A line in per unit: an ideal tap at the parent's end, then r + jx."""
+
+    r: float
+    x: float
+    tap: float = 1.0
+    max_flow: float = math.inf  # on active power, at either end
+    max_loss: float = math.inf
+
+
+@dataclass(frozen=True)
+class Site:
+    """One bus. `parent` and `line` are None at the source, whose voltage limits are both its voltage."""
+
+    name: str
+    bus: Bus
+    parent: str | None
+    line: Branch | None
+    children: Mapping[str, Branch]
+    links: Mapping[str, LinkSettings]  # by neighbour
+    v_min_pu: float
+    v_max_pu: float
+    held: bool  # the limits surround a reference, and are not a band
+    curtailment_price: float
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        return tuple(self.children) if self.parent is None else (self.parent, *self.children)
+
+    @property
+    def controllable(self) -> bool:
+        """Whether it has anything to command. At the source, `p_kw` and `q_kvar` limit the supply."""
+        bus = self.bus
+        limits = self.parent is not None and (bus.p_kw or bus.q_kvar)
+        return bool(bus.inverter or bus.storage or bus.flexible or limits)
+
+
+Feeder = Mapping[str, Site]
+"""Every site by name, the source first and each parent before its children."""

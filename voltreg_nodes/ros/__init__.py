@@ -1,0 +1,1 @@
+"""The same nodes on ROS 2. Only this package imports rclpy."""
