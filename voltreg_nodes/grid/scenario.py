@@ -78,7 +78,7 @@ class ProfileFile:
 class Scenario:
     """A feeder, its limits and its weather."""
 
-    base_kv: float = spec("Line-to-line voltage to which ohms are referred.", unit="kV", above=0)
+    base_kv: float = spec("Line-to-line voltage to which ohms are referred.", unit="kV", low=0.001, high=2000)
     source: Source = spec("The substation.")
     lines: tuple[Line, ...] = spec("The lines. They must form a tree.")
     name: str = spec("A title for reports.", "feeder")
