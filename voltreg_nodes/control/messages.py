@@ -107,11 +107,9 @@ class Report(NamedTuple):
 
 
 class Open(NamedTuple):
-    """Parent to child: begin a solve. Whatever the parent sends next belongs to it."""
+    """Parent to child: begin a solve. Its messages, either way, carry this one's round number."""
 
-    round: int
     step: int
-    sample: int
     remaining_s: float  # until the deadline
     whole: int  # 1 if the source opened it
     path_r: float  # impedance from the source to the sender, in per unit; −1 if it is not known
@@ -120,16 +118,15 @@ class Open(NamedTuple):
     offset: float  # the sender's correction, which the child's builds on
 
 
-class Join(NamedTuple):
-    """Child to parent: whatever the child sends next belongs to this round."""
-
-    round: int
-
-
 class Reopen(NamedTuple):
     """Child to parent: a bus below fell silent, so this round cannot finish."""
 
-    round: int
+
+class Drawn(NamedTuple):
+    """Child to parent, after a solve: the flow into its line, to be assumed if the child falls silent."""
+
+    p_kw: float
+    q_kvar: float
 
 
 class Ping(NamedTuple):
@@ -145,7 +142,7 @@ MESSAGES = (
     Output,
     Report,
     Open,
-    Join,
     Reopen,
+    Drawn,
     Ping,
 )

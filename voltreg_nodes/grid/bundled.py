@@ -10,7 +10,7 @@ from pathlib import Path
 def config_dir() -> Path:
     """It is beside the package in a checkout, and under `share/voltreg` after pip or colcon."""
     package = Path(__file__).resolve().parents[1]
-    if (package.parent / "package.xml").exists() and (package.parent / "config").is_dir():
+    if (package.parent / "pyproject.toml").exists() and (package.parent / "config").is_dir():
         return package.parent / "config"
     for prefix in package.parents:
         if (installed := prefix / "share" / "voltreg" / "config").is_dir():

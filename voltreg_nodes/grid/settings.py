@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
 
 from .fields import spec
 from .tuning import DualSettings
@@ -30,7 +32,9 @@ class Control:
 class LinkSettings:
     """The communication link along a line. Loss, delay and outages are injected, for studies."""
 
-    qos: str = spec("QoS profile: `wired`, `lossy` or the path of a profile file.", "wired")
+    qos: Literal["wired", "lossy"] | Path = spec(
+        "QoS profile: `wired`, `lossy` or the path of a profile file.", "wired"
+    )
     loss: float = spec("Chance that a message is dropped.", 0.0, low=0, high=0.95)
     delay_ms: float = spec("Delay of every message.", 0.0, unit="ms", low=0, high=60_000)
     jitter_ms: float = spec(

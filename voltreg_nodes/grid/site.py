@@ -44,10 +44,11 @@ class Site:
 
     @property
     def controllable(self) -> bool:
-        """Whether it has anything to command. At the source, `p_kw` and `q_kvar` limit the supply."""
+        """Whether it has anything to command. Nothing at the source would move a voltage."""
         bus = self.bus
-        limits = self.parent is not None and (bus.p_kw or bus.q_kvar)
-        return bool(bus.inverter or bus.storage or bus.flexible or limits)
+        return self.parent is not None and any(
+            (bus.inverter, bus.storage, bus.flexible, bus.p_kw, bus.q_kvar)
+        )
 
 
 Feeder = Mapping[str, Site]

@@ -1,0 +1,59 @@
+"""`voltreg run`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import fields
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+from ..study.files import make_folder
+from ..study.options import RunOptions
+from ..study.progress import closing_summary
+from ..study.sim import INTERRUPTED, Simulation
+from ..study.study import prepare
+from .common import SCENARIO_HELP, print_note, read_scenario
+
+METAVARS = {"processes": "N|per-bus", "loss": "P", "delay_ms": "MS", "out": "DIR", "set": "KEY=VALUE"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help=SCENARIO_HELP)
+    hints = get_type_hints(RunOptions)
+    for field in fields(RunOptions):
+        hint, how = hints[field.name], dict[str, Any](default=field.default)
+        if hint is bool:
+            how["action"] = "store_true"
+        elif get_origin(hint) is Literal:
+            how["choices"] = get_args(hint)
+        elif get_origin(hint) is tuple:
+            how.update(action="append", default=[], metavar=METAVARS.get(field.name, "BUS@FROM-TO"))
+        else:
+            how.update(type=(get_args(hint) or (hint,))[0], metavar=METAVARS.get(field.name, "N"))
+        default = "" if field.default in (None, ()) or hint is bool else f" ({field.default})"
+        parser.add_argument(
+            f"--{field.name.replace('_', '-')}", help=field.metadata["spec"].doc + default, **how
+        )
+
+
+def read_options(args: argparse.Namespace) -> RunOptions:
+    values = {field.name: getattr(args, field.name) for field in fields(RunOptions)}
+    values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
+    return RunOptions(**values)
+
+
+def main(args: argparse.Namespace) -> int:
+    options = read_options(args)
+    study = prepare(read_scenario(args), options, print_note)
+    folder = make_folder(options.out, study.scenario.name)
+    if options.transport == "ros":
+        from ..ros.runner import run_over_ros
+
+        return run_over_ros(args.scenario, study, folder)
+    results = Simulation(study, folder, progress=True).run()
+    print(closing_summary(results, folder))
+    if results.failure == INTERRUPTED:
+        return 130
+    if results.failure:
+        print(f"voltreg: {results.failure}", file=sys.stderr)
+    return results.exit_status

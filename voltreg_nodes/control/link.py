@@ -1,0 +1,169 @@
+"""One end of a link: messages arrive once and in order, over frames that may be lost, repeated or late."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from itertools import islice
+from random import Random
+
+from .messages import Ping
+from .session import Frame, Session
+from .solver import Message
+
+WINDOW = 32  # messages in flight
+ACK_DELAY_S = 0.1  # on a clean link, wait this long for a reply to carry the acknowledgement
+MIN_MARGIN_S = 0.004  # of the resend timer over the round trip
+LOSSY_FRAMES = 60  # a link counts as lossy until this many frames have come without a gap
+EAGER_RESENDS = 6  # before backing off: on these links loss is noise, not congestion
+
+
+class Link:
+    """It is `up` from a handshake until the peer restarts or stays silent for `silence_s`.
+
+    Messages under way at that point are dropped, and `changed(up)` tells the owner.
+    """
+
+    def __init__(
+        self,
+        silence_s: float,
+        random: Random,
+        now: float,
+        emit: Callable[[Frame], None],
+        deliver: Callable[[Message, int], None],
+        changed: Callable[[bool], None],
+    ) -> None:
+        self.silence_s, self._random = silence_s, random
+        self._emit, self._deliver, self._changed = emit, deliver, changed
+        self.up = False
+        self.frames = self.resent = self.refused = self._lossy = 0
+        self.round_trip_s = self._jitter_s = 0.0
+        self._renew(now)
+
+    def send(self, body: Message, round_: int, now: float) -> None:
+        """Queue a message. On a link that is down it is dropped."""
+        if not self.up:
+            return
+        self._seq += 1
+        self._unacked.append((self._seq, round_, body))
+        if len(self._unacked) <= WINDOW:
+            self._transmit(now, self._seq, round_, body)
+        if len(self._unacked) == 1:
+            self._arm(now)
+
+    def send_once(self, body: Message, now: float) -> None:
+        """Send a message that may be lost. It also reaches listeners on a link that is down."""
+        self._transmit(now, 0, 0, body)
+
+    def receive(self, frame: Frame, now: float) -> None:
+        session = self._session
+        if not session.believes(frame, now):
+            self.refused += frame.body is not None
+            self.frames += 1
+            self._emit(session.challenge(frame, now))
+            return
+        if greeted := frame.session != session.peer:
+            self._set_up(False)
+            self._clear(now)
+            session.adopt(frame.session)
+        if newest := frame.count > session.peer_count:
+            gap = not greeted and frame.count > session.peer_count + 1
+            self._lossy = LOSSY_FRAMES if gap else self._lossy - 1
+            session.peer_count, session.peer_stamp, session.heard_at = frame.count, frame.stamp, now
+            self._measure(now - frame.echo - frame.held)
+            self._acknowledged(frame.ack, now)
+        if greeted:
+            self._ack_at = now
+            self._set_up(True)
+        if frame.seq:
+            self._arrived(frame, now)
+        elif newest and frame.body is not None:
+            self._deliver(frame.body, frame.round)
+
+    def tick(self, now: float) -> None:
+        if self.up and now >= self._session.heard_at + self.silence_s:
+            self._renew(now)
+            self._set_up(False)
+        if now >= self._resend_at:
+            self._tries += 1
+            if not self.up:
+                self._transmit(now, 0, 0, None)
+            for entry in islice(self._unacked, WINDOW):
+                self.resent += 1
+                self._transmit(now, *entry)
+            self._arm(now)
+        elif self.up and not self._unacked and now >= self._session.heard_at + self.silence_s / 3:
+            self.send(Ping(), 0, now)
+        if now >= self._ack_at:
+            self._transmit(now, 0, 0, None)
+
+    @property
+    def wake_at(self) -> float:
+        if not self.up:
+            return self._resend_at
+        quiet_s = self.silence_s if self._unacked else self.silence_s / 3
+        return min(self._resend_at, self._ack_at, self._session.heard_at + quiet_s)
+
+    def _renew(self, now: float) -> None:
+        self._session = Session(self._random.randrange(1, 2**52), 2 * self.silence_s)  # exact as a double
+        self._clear(now)
+        self._resend_at = now
+
+    def _clear(self, now: float) -> None:
+        self._unacked: deque[tuple[int, int, Message]] = deque()
+        self._early: dict[int, Frame] = {}
+        self._seq = self._received = self._told = self._tries = self._lossy = 0
+        self._resend_at = self._ack_at = math.inf
+
+    def _set_up(self, up: bool) -> None:
+        if up != self.up:
+            self.up = up
+            self._changed(up)
+
+    def _transmit(self, now: float, seq: int, round_: int, body: Message | None) -> None:
+        self.frames += 1
+        self._ack_at, self._told = math.inf, self._received
+        self._emit(self._session.frame(now, seq, self._received, round_, body))
+
+    def _measure(self, round_trip_s: float) -> None:
+        """RFC 6298's estimator."""
+        round_trip_s = max(round_trip_s, 0.0)
+        if not self.round_trip_s:
+            self.round_trip_s, self._jitter_s = round_trip_s, round_trip_s / 8
+        self._jitter_s += (abs(round_trip_s - self.round_trip_s) - self._jitter_s) / 4
+        self.round_trip_s += (round_trip_s - self.round_trip_s) / 8
+
+    def _ack_delay_s(self) -> float:
+        return 0.0 if self._lossy > 0 else min(ACK_DELAY_S, self.silence_s / 24)
+
+    def _arm(self, now: float) -> None:
+        longest = self.silence_s / 12
+        if not self.up:
+            self._resend_at = now + min(0.05 * 2 ** min(self._tries, 20), longest)
+            return
+        timeout = self.round_trip_s + max(4 * self._jitter_s, MIN_MARGIN_S)
+        timeout += 0.0 if self._tries else 1.5 * self._ack_delay_s()
+        timeout *= 2 ** min(max(self._tries - EAGER_RESENDS, 0), 20)
+        self._resend_at = now + min(timeout, longest) if self._unacked else math.inf
+
+    def _acknowledged(self, ack: int, now: float) -> None:
+        unacked = self._unacked
+        if not unacked or unacked[0][0] > ack:
+            return
+        while unacked and unacked[0][0] <= ack:
+            unacked.popleft()
+            if len(unacked) >= WINDOW:
+                self._transmit(now, *unacked[WINDOW - 1])
+        self._tries = 0
+        self._arm(now)
+
+    def _arrived(self, frame: Frame, now: float) -> None:
+        prompt = frame.seq != self._received + 1 or frame.seq - self._told >= WINDOW // 2
+        self._ack_at = min(self._ack_at, now if prompt else now + self._ack_delay_s())
+        if self._received < frame.seq <= self._received + WINDOW:
+            self._early[frame.seq] = frame
+        while ready := self._early.pop(self._received + 1, None):
+            self._received += 1
+            if type(ready.body) is not Ping and ready.body is not None:
+                self._deliver(ready.body, ready.round)

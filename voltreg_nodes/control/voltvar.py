@@ -1,0 +1,39 @@
+"""The local volt-var curve of IEEE 1547-2018, category B: the baseline, and the fallback."""
+
+from __future__ import annotations
+
+import math
+
+from ..grid.resource import Resource, clamp
+
+DEADBAND_PU = 0.02
+SATURATION_PU = 0.08
+FULL_SHARE = 0.44  # of rated kVA
+MAX_WEIGHT = 0.5
+SETTLED_SHARE = 1e-3
+
+
+def curve(deviation_pu: float) -> float:
+    """Reactive injection, as a share of rated kVA, at this distance above the curve's centre."""
+    depth = clamp((abs(deviation_pu) - DEADBAND_PU) / (SATURATION_PU - DEADBAND_PU), 0.0, 1.0)
+    return -math.copysign(FULL_SHARE * depth, deviation_pu)
+
+
+class VoltVar:
+    """Moves part of the way to the curve at each reading, and less far each time that it overshoots."""
+
+    def __init__(self) -> None:
+        self.settled = True
+        self._weight, self._error = MAX_WEIGHT, 0.0
+
+    def step(self, resource: Resource, q: float, deviation_pu: float) -> float:
+        """The next reactive injection after `q`, in per unit."""
+        rating = resource.s_max
+        if math.isinf(rating):  # limits given directly: the curve spans them
+            rating = max(-resource.q_min, resource.q_max) / FULL_SHARE
+        error = clamp(rating * curve(deviation_pu), resource.q_min, resource.q_max) - q
+        overshot = error * self._error < 0 and abs(error) > 0.5 * abs(self._error)
+        self._weight = max(self._weight / 2, 0.01) if overshot else min(self._weight * 1.2, MAX_WEIGHT)
+        self._error = error
+        self.settled = abs(error) <= SETTLED_SHARE * rating
+        return clamp(q + self._weight * error, resource.q_min, resource.q_max)
