@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from .bundled import config_dir
-from .scenario import Scenario
+from .errors import InputError
+from .scenario import ProfileFile, Scenario
+from .series.reader import LOAD, SUN, clock, read_series
 from .text import OnNote, ignore
 
 MINUTES = 24 * 60
@@ -45,7 +47,22 @@ class Day:
 
 
 def load_day(scenario: Scenario, on_note: OnNote = ignore) -> Day:
-    rows = (config_dir() / "irradiance" / "broken_cloud.csv").read_text().splitlines()[4:]
-    values = [float(row.split(",")[1]) for row in rows]
-    peak = max(values)
-    return Day(tuple(value / peak for value in values))
+    """The scenario's profiles. There is no sun before an irradiance file's first row or after its last."""
+    bundled = ProfileFile(config_dir() / "irradiance" / "broken_cloud.csv", full_scale="peak")
+    irradiance = scenario.irradiance or bundled
+    suns = read_series(irradiance, SUN, on_note)
+    day = Day(tuple(suns.get(minute, 0.0) for minute in range(MINUTES)))
+    if not any(day.suns):
+        raise InputError("there is no sun on that day", file=irradiance.file)
+    if (profile := scenario.load_profile) is None:
+        return day
+
+    loads = read_series(profile, LOAD, on_note)
+    first, last, light = min(loads), max(loads), day.daylight
+    if (missing := max(first - light[0], light[-1] - last)) > profile.max_gap_min:
+        raise InputError(
+            f"it covers {clock(first)} to {clock(last)}, but daylight is {clock(light[0])} to "
+            f"{clock(light[-1])}; set max_gap_min to {missing} to hold its first and last values",
+            file=profile.file,
+        )
+    return Day(day.suns, tuple(loads[min(max(minute, first), last)] for minute in range(MINUTES)))
