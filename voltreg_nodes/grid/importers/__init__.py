@@ -1,0 +1,1 @@
+"""Read the feeder files of other programs."""
