@@ -23,10 +23,7 @@ class PowerFlow:
     injection: dict[str, complex]  # net, shunts apart; at the source, what it sends into the feeder
     sent: dict[str, complex]  # into each line, at the parent's end
     received: dict[str, complex]  # out of each line
-
-    @property
-    def loss(self) -> float:
-        return sum((sent - self.received[name]).real for name, sent in self.sent.items())
+    loss: float  # in the lines, and in transformers' iron
 
 
 def power_flow(problem: Problem, dispatch: Mapping[str, complex] | None = None) -> PowerFlow:
@@ -56,9 +53,7 @@ def power_flow(problem: Problem, dispatch: Mapping[str, complex] | None = None) 
             step = tap * voltage[parent] - z * current[k] - voltage[k]
             voltage[k] += weight * step
             change = max(change, abs(step))
-        if change < TOLERANCE_PU:
-            break
-        if not change < 1e3 or 0 in voltage:
+        if not TOLERANCE_PU <= change < 1e3 or 0 in voltage:
             break
     if not change < TOLERANCE_PU:
         raise PowerFlowError("the power flow has no solution: the feeder cannot carry this much power")
@@ -66,7 +61,8 @@ def power_flow(problem: Problem, dispatch: Mapping[str, complex] | None = None) 
     net[0] += voltage[0] * current[0].conjugate()
     return PowerFlow(
         dict(zip(names, voltage, strict=True)),
-        dict(zip(names, net, strict=True)),
+        {name: power + piece.no_load for name, power, piece in zip(names, net, pieces, strict=True)},
         {names[k]: tap * voltage[parent] * current[k].conjugate() for k, parent, _, tap in lines},
         {names[k]: voltage[k] * current[k].conjugate() for k, *_ in lines},
+        sum(z.real * abs(current[k]) ** 2 for k, _, z, _ in lines) + sum(piece.no_load for piece in pieces),
     )

@@ -35,6 +35,7 @@ class BusProblem:
     shunt: float = 0.0
     resources: tuple[Resource, ...] = ()  # none at the source, where they would change nothing
     supply: Resource | None = None  # limits on the source's net injection, shunt apart
+    no_load: float = 0.0  # the part of `load` that is transformer iron loss
 
 
 Problem = Mapping[str, BusProblem]
@@ -56,7 +57,7 @@ def instant(feeder: Feeder, sun: float, load: float = 1.0) -> dict[str, BusProbl
 
 def bus_problem(site: Site, load_kva: complex, pv_kw: float, more: tuple[Resource, ...] = ()) -> BusProblem:
     """A bus's piece, given its load and available PV. Its `main_resource`, if any, comes before `more`."""
-    resources, supply = more, None
+    resources, supply, no_load_kw = more, None, getattr(site.bus, 'no_load_kw', 0.0)
     if site.parent is None:
         resources = ()
         if site.bus.p_kw or site.bus.q_kvar:
@@ -71,10 +72,11 @@ def bus_problem(site: Site, load_kva: complex, pv_kw: float, more: tuple[Resourc
         site.children,
         site.v_min_pu,
         site.v_max_pu,
-        load_kva / BASE_KVA,
+        (load_kva + no_load_kw) / BASE_KVA,
         site.bus.shunt_kvar / BASE_KVA,
         resources,
         supply,
+        no_load_kw / BASE_KVA,
     )
 
 
