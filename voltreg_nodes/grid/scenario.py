@@ -56,6 +56,9 @@ class Bus:
     load_kw: float = spec("Nominal load.", 0.0, unit="kW")
     load_kvar: float = spec("Nominal reactive load.", 0.0, unit="kvar")
     shunt_kvar: float = spec("Injected at 1 pu; it scales with the voltage squared.", 0.0, unit="kvar")
+    no_load_kw: float = spec(
+        "Transformer iron loss: always drawn, and counted in the losses.", 0.0, unit="kW", low=0
+    )
     inverter: Inverter | None = spec("A PV inverter.", None)
     storage: Storage | None = spec("A battery.", None)
     flexible: Flexible | None = spec("The part of the load that can be shifted.", None)

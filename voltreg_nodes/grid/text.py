@@ -52,9 +52,14 @@ def read_text(path: Path, encoding: str | None = None, on_note: OnNote = ignore)
     except UnicodeError as error:
         if encoding:
             raise InputError(f"the file is not valid {encoding}: {error}", file=path) from None
-        text = raw.decode("cp1252", errors="backslashreplace")
-        on_note(f"{path} is not UTF-8, so it was read as Windows-1252")
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # loggers pad with NUL, and DOS ends with Ctrl-Z
+        text = _decode_legacy(raw)
+        on_note(
+            f"{path} is not UTF-8, so it was read as Windows-1252; "
+            "for another code page, begin it with a line like '# encoding: cp1251'"
+        )
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # DOS ends a file with Ctrl-Z
+    if "\x00" in text:  # loggers and old editors pad lines with NUL
+        text = "".join(part.strip("\x00") for part in re.split("([\r\n])", text))
     if "\x00" in text:
         raise InputError("this is not a text file", file=path)
     return re.sub(r"\r\r\n|\r\n?", "\n", text)
@@ -66,6 +71,15 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     word = word.casefold()[:100]
     near = difflib.get_close_matches(word, folded, 1, 0.65) or [c for c in folded if c.startswith(f"{word}_")]
     return f"; did you mean {folded[near[0]]}?" if near else ""
+
+
+def _decode_legacy(raw: bytes) -> str:
+    """As Windows-1252. In a file that is mostly UTF-8, only the stray bytes are read so."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
+    if 2 * len(re.findall("[\udc80-\udcff]", text)) > len(re.findall("[^\x00-\x7f]", text)):
+        text = raw.decode("ascii", errors="surrogateescape")
+    return text.translate(strays)
 
 
 def _encoding(raw: bytes, stated: str | None) -> str | None:

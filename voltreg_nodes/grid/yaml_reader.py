@@ -46,6 +46,8 @@ class _Open:
 
 def parse_yaml(text: str) -> Any:
     """The one document in `text`, or None if there is none."""
+    if "\xa0" in text:  # text pasted from a web page has no-break spaces where YAML needs plain ones
+        text = re.sub(r"(?m)(?:^|(?<=[:,{-]))[ \xa0]+", lambda spaces: " " * len(spaces[0]), text)
     try:
         return _compose(_Parser(text))
     except yaml.MarkedYAMLError as error:

@@ -43,4 +43,4 @@ def _flow(value: Any) -> str:
         return re.sub(r"^(-?\d+)e", r"\1.0e", repr(value).removesuffix(".0"))
     if isinstance(value, str) and _BARE.fullmatch(value):
         return value
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False).replace("\xa0", r"\u00a0")

@@ -10,6 +10,7 @@ from ..control.solver import Message
 from . import files
 from .progress import show_progress
 from .records import Minute, Row
+from .report import write_report
 from .results import Results
 from .study import Study
 
@@ -48,3 +49,4 @@ class Recorder(Actor):
         del self.results.rows[len(self.results.minutes) :]  # an interrupt may come between the two appends
         if self._folder:
             files.write_summary(self._folder, self.results)
+            write_report(self._folder / "report.html", self.results)

@@ -12,8 +12,8 @@ Cell = tuple[int, str]
 """A line number and the text there."""
 
 _NUMBER = re.compile(
-    r"(?P<before>[-+(]?)\s?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d))){0,40})(?P<exponent>[eE][-+]?\d{1,3})?"
-    r"(?P<after>[-)]?) ?(?P<unit>%|(?i:[km]?W(?:/m\^?[2²])?|[km]?VA|pu))?"
+    r"(?P<before>[-+(]?)\s?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d))){0,40})"
+    r"(?P<exponent>[eE][-+]?\d{1,3})?(?P<after>[-)]?) ?(?P<unit>%|(?i:[km]?W(?:/m\^?[2²])?|[km]?VA|pu))?"
 )
 _MISSING = re.compile(r"[-–—?*. ]*|-?nan|n/?a|n\.a\.|null|none|missing|no data|err(or)?|#.*", re.IGNORECASE)
 _SENTINEL = re.compile(r"-(?:9{3,}(?:\.[09]*)?|[67]999(?:\.0*)?)")  # loggers write these for a failed reading

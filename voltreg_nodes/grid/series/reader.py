@@ -17,6 +17,7 @@ from .table import Table, read_table
 from .timing import one_day, read_timing
 
 _POWER = re.compile(r"(?<![a-z])[km]?(?:w|va)h?(?![a-z]|\W{0,3}(?:m|sq|per)|_m|_per)", re.IGNORECASE)
+_DERIVED = r"accum|temp|wind|flag|qual|angle|zenith|azimuth|elev|height|clear|wh/|std"
 _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 
 
@@ -90,13 +91,17 @@ def _column(
 ) -> int:
     if profile.column:
         return table.find(profile.column, "column")
-    if len(columns) == 1:
-        return columns[0]
+
+    def headed(column: int, pattern: str) -> bool:
+        return bool(re.search(pattern, " ".join(table.names(column)), re.IGNORECASE))
+
     if not columns:
         raise InputError("found times but no column of values")
-    named = [c for c in columns if re.search(quantity.headings, " ".join(table.names(c)), re.IGNORECASE)]
-    other = r"accum|total|temp|flag|qual|angle|zenith|azimuth|elev|height|clear|wh|std"
-    named = [c for c in named if not re.search(other, " ".join(table.names(c)), re.IGNORECASE)]
+    width = max(map(len, table.headings), default=0)
+    named = [c for c in range(width) if headed(c, quantity.headings) and not headed(c, _DERIVED)]
+    if len(columns) == 1 and (columns[0] in named or not headed(columns[0], _DERIVED) or not named):
+        return columns[0]
+    named = [column for column in named if column in columns] or named
     if len(named) != 1:
         titles = ", ".join(table.title(column) for column in columns[:20])
         raise InputError(

@@ -38,7 +38,7 @@ class Stamp(NamedTuple):
 
 def read_stamp(text: str) -> Stamp | None:
     """None if `text` is neither a date nor a time."""
-    if len(text) > 60:
+    if len(text) > 60 or re.search(r"\d[eE][-+]?\d", text):  # 5.12E+02 is no date
         return None
     text, seconds = text.lower(), None
     for clock in _CLOCKS:

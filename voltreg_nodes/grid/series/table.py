@@ -22,6 +22,7 @@ Row = tuple[int, list[str]]
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 _SPACES = {"  ": re.compile(r"\s{2,}(?![AaPp][Mm]\b)"), " ": re.compile(r"\s+(?![AaPp][Mm]\b)")}
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ", "\ufeff\u200b\u200e\u200f")
+_TYPOGRAPHY |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
 _CLOCK, _DATE, _NUMBER, _MISSING, _TEXT = "cdn-t"
 
 
@@ -88,6 +89,8 @@ def read_table(text: str) -> Table:
         return is_reading(cells) and not alone and (shape[key] == kinds[key] == _CLOCK or fits)
 
     first = next((at for at, (_, cells) in enumerate(rows) if opens(cells)), len(rows))
+    while first and len(rows[first - 1][1]) == len(shape) and is_reading(rows[first - 1][1]):
+        first -= 1  # a reading with a bad value must be refused, not taken for a title
     above = [cells for _, cells in rows[:first]]
     readings, stray = [], None
     for line, cells in rows[first:]:
@@ -162,7 +165,8 @@ def _separator(lines: list[str]) -> str:
     scores = {separator: score(separator) for separator in _SEPARATORS}
     clocks, cut = max(scores.values())
     if cut < len(sample) / 3 and not clocks:
-        return "\0"
+        trailing = (s for s in "\t;," if sum(line.endswith(s) for line in sample) > len(sample) / 2)
+        return next(trailing, "\0")
     return next(s for s, (some, rows) in scores.items() if some >= 0.8 * clocks and rows >= 0.8 * cut)
 
 
@@ -171,7 +175,7 @@ def _split(lines: list[str], separator: str) -> Iterator[Row]:
     if separator in _SPACES:
         rows = list(enumerate((_SPACES[separator].split(line.strip()) for line in lines), 1))
     elif separator == "\0":
-        rows = list(enumerate(([line.strip(" \t;,")] for line in lines), 1))
+        rows = list(enumerate(([line] for line in lines), 1))
     else:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         try:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 from ..errors import InputError
 from ..scenario import ProfileFile
@@ -142,7 +143,10 @@ def _stamps(table: Table, column: int) -> list[Stamp]:
 
 def _numbers(table: Table, column: int) -> list[float]:
     cells = table.cells(column)
-    comma = any("," in text for _, text in cells)
+    marked = [text for _, text in cells if not text.isdigit()]
+    comma = any("," in text for text in marked)
+    if any(len(text) == 3 for _, text in cells) and all(re.fullmatch(r"\d+([.,]\d{3})+", t) for t in marked):
+        comma = not comma  # a count that passes from 995 to 1,000
     values = read_numbers(cells, "comma" if comma else "point", table.separator)
     if None in values:
         raise InputError(f"{table.title(column)} is empty", place=f"line {cells[values.index(None)][0]}")
@@ -223,7 +227,7 @@ def _from_numbers(values: list[float], unit: str | None, title: str) -> list[flo
 
 def _past_midnight(seconds: list[float]) -> list[float]:
     """Clock times with no dates begin a new day when they fall from evening to morning, in time order."""
-    steps = [after - before for before, after in zip(seconds, seconds[1:], strict=False)]
+    steps = [after - before for before, after in pairwise(seconds)]
     if any(-DAY_S / 2 <= step < 0 for step in steps):
         return seconds
     days = 0
