@@ -1,0 +1,172 @@
+"""Confine Fast DDS to one address and to unicast peers. Its default multicasts on every interface."""
+
+from __future__ import annotations
+
+import errno
+import os
+import socket
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import IO
+
+from ..grid.errors import InputError
+from ..grid.fields import spec
+from ..grid.gateways import check_address
+
+LOOPBACK = "127.0.0.1"
+LAST_DOMAIN = 100  # higher ones have their ports among Linux's ephemeral ones
+GUESTS = 4  # participant slots left to tools such as `ros2 topic echo`, which take the lowest free one
+MAX_PROCESSES = 230  # at one address: their ports fill two domains
+OVERRULED = (
+    "ROS_LOCALHOST_ONLY",
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
+    "FASTDDS_BUILTIN_TRANSPORTS",
+    "FASTDDS_ENVIRONMENT_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "RMW_FASTRTPS_USE_QOS_FROM_XML",
+    "RMW_FASTRTPS_PUBLICATION_MODE",
+)
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Where a process listens."""
+
+    address: str = spec("Its IPv4 address.")
+    port: int = spec("Its UDP port for discovery; data uses the next. 0 takes any.", low=0, high=65534)
+
+    def __post_init__(self) -> None:
+        check_address(self.address)
+
+
+@dataclass(frozen=True)
+class Dds:
+    """One process's place on the network."""
+
+    domain: int = spec("The DDS domain.", low=0, high=LAST_DOMAIN)
+    listen: Peer = spec("This process.")
+    peers: tuple[Peer, ...] = spec("Those that it announces itself to.")
+    announce_s: float = spec("Time between announcements.", 1.0, unit="s", low=0.01, high=60)
+
+    def guest(self, address: str | None = None) -> Dds:
+        """The place of another program that talks to this process and its peers."""
+        return replace(self, listen=Peer(address or self.listen.address, 0), peers=(self.listen, *self.peers))
+
+
+def slot_port(domain: int, slot: int) -> int:
+    """RTPS's discovery port for the `slot`-th voltreg process at an address. Guests' slots are below 0."""
+    return 7410 + 250 * domain + 2 * (GUESTS + slot)
+
+
+def claim_domain(processes: int) -> tuple[int, socket.socket]:
+    """A domain, from ROS_DOMAIN_ID up, that no other run uses. It is ours while the socket is open."""
+    text = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
+    if not (text.isascii() and text.isdigit() and int(text) <= LAST_DOMAIN):
+        raise InputError(f"expected a number from 0 to {LAST_DOMAIN}, not {text!r}", place="ROS_DOMAIN_ID")
+    for domain in [*range(int(text), LAST_DOMAIN + 1, 2), *range(int(text) % 2, int(text), 2)]:
+        claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        try:
+            claim.bind((LOOPBACK, 7405 + 250 * domain))  # a port that RTPS leaves unused
+            _probe(LOOPBACK, range(slot_port(domain, 0), slot_port(domain, processes)))
+        except OSError as error:
+            claim.close()
+            if error.errno != errno.EADDRINUSE:
+                raise InputError(f"cannot use the loopback interface: {error.strerror}") from None
+        else:
+            return domain, claim
+    raise InputError("every DDS domain on this machine is in use")
+
+
+def check_free(listen: Peer) -> None:
+    """Fast DDS would move to another port, or go deaf, without a word."""
+    try:
+        _probe(listen.address, (listen.port, listen.port + 1) if listen.port else (0,))
+    except OSError as error:
+        hints = {
+            errno.EADDRINUSE: "is it running already?",
+            errno.EADDRNOTAVAIL: "is this the right machine?",
+        }
+        cause = f"{error.strerror}; {hints.get(error.errno or 0, 'check the network')}"
+        raise InputError(f"cannot listen on {listen.address}:{listen.port}: {cause}") from None
+
+
+def _probe(address: str, ports: Iterable[int]) -> None:
+    for port in ports:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            probe.bind((address, port))
+
+
+def choose_fast_dds() -> None:
+    """Set this process's environment. It must come before rclpy is imported."""
+    for name in OVERRULED:
+        os.environ.pop(name, None)
+    os.environ.update(
+        RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
+        ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",  # leaves discovery to the profile
+        SKIP_DEFAULT_XML_FILE="1",
+    )
+
+
+def confine(dds: Dds) -> IO[str]:
+    """Give the loaded Fast DDS its profile. It reads the returned file when the first node is made."""
+    old = b"/libfastrtps." in Path("/proc/self/maps").read_bytes()  # version 3 renamed all three
+    variable, heartbeat = ("FASTRTPS", "heartbeatPeriod") if old else ("FASTDDS", "heartbeat_period")
+    file = NamedTemporaryFile("w", prefix="voltreg-", suffix=".xml")  # noqa: SIM115
+    file.write(profile(dds, heartbeat))
+    file.flush()
+    os.environ[f"{variable}_DEFAULT_PROFILES_FILE"] = file.name
+    return file
+
+
+def profile(dds: Dds, heartbeat: str = "") -> str:
+    """Fast DDS's XML. With no name for the `heartbeat` element, every version reads it."""
+    address, port = dds.listen.address, dds.listen.port
+    peers = "".join(f"\n            {_locator(peer.address, peer.port)}" for peer in dds.peers)
+    # By default a reliable writer notices a loss after 3 s.
+    writer = f"""
+    <data_writer profile_name="voltreg_writer" is_default_profile="true">
+      <times><{heartbeat}>{_duration(0.02)}</{heartbeat}></times>
+      <historyMemoryPolicy>PREALLOCATED_WITH_REALLOC</historyMemoryPolicy>
+    </data_writer>"""
+    return f"""<?xml version="1.0" encoding="UTF-8"?>
+<dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <profiles>
+    <transport_descriptors>
+      <transport_descriptor>
+        <transport_id>voltreg_udp</transport_id>
+        <type>UDPv4</type>
+        <interfaceWhiteList><address>{address}</address></interfaceWhiteList>
+      </transport_descriptor>
+    </transport_descriptors>
+    <participant profile_name="voltreg" is_default_profile="true">
+      <rtps>
+        <userTransports><transport_id>voltreg_udp</transport_id></userTransports>
+        <useBuiltinTransports>false</useBuiltinTransports>
+        <defaultUnicastLocatorList>{_locator(address, port and port + 1)}</defaultUnicastLocatorList>
+        <builtin>
+          <metatrafficUnicastLocatorList>{_locator(address, port)}</metatrafficUnicastLocatorList>
+          <initialPeersList>{peers}
+          </initialPeersList>
+          <discovery_config>
+            <leaseDuration>{_duration(max(20.0, 20 * dds.announce_s))}</leaseDuration>
+            <leaseAnnouncement>{_duration(dds.announce_s)}</leaseAnnouncement>
+          </discovery_config>
+        </builtin>
+      </rtps>
+    </participant>{writer if heartbeat else ""}
+  </profiles>
+</dds>
+"""
+
+
+def _locator(address: str, port: int) -> str:
+    return f"<locator><udpv4><address>{address}</address><port>{port}</port></udpv4></locator>"
+
+
+def _duration(seconds: float) -> str:
+    return "<sec>{}</sec><nanosec>{}</nanosec>".format(*divmod(round(seconds * 1e9), 10**9))

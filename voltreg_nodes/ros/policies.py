@@ -1,0 +1,29 @@
+"""QoS profiles as rclpy takes them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from rclpy.duration import Duration
+from rclpy.qos import LivelinessPolicy, QoSProfile, ReliabilityPolicy
+
+from .qos import Qos
+
+# Links to meters and DERs offer the most and ask for the least, so any program's default QoS matches them.
+OFFERED, REQUESTED = Qos("reliable"), Qos("best_effort")
+
+
+def offer(qos: Qos, period_s: float) -> QoSProfile:
+    """For a publisher."""
+    times = {"deadline": qos.deadline, "lifespan": qos.lifespan, "liveliness_lease_duration": qos.lease}
+    return QoSProfile(
+        depth=qos.depth,
+        reliability=ReliabilityPolicy[qos.reliability.upper()],
+        liveliness=LivelinessPolicy[qos.liveliness.upper()],
+        **{name: Duration(nanoseconds=round(t * period_s * 1e9)) for name, t in times.items() if t},
+    )
+
+
+def request(qos: Qos, period_s: float) -> QoSProfile:
+    """For a subscription. A lifespan there would compare two gateways' clocks, which need not agree."""
+    return offer(replace(qos, lifespan=None), period_s)
