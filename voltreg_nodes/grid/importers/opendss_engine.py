@@ -12,14 +12,15 @@ from ..text import OnNote, ignore
 from .opendss_script import Command, Script
 
 _SNAPSHOT = 0
+_CONTROLS_OFF = -1
 _CONTROLS_HUNT = 485  # the engine's number for "max control iterations exceeded"
 
 
 def compile_model(path: str | os.PathLike[str], on_note: OnNote = ignore) -> Any:
     """A new opendssdirect context that holds the model, solved as a snapshot with its controls settled.
 
-    The working directory stays, no window opens, no program starts, and no file is left. Load shapes keep
-    their names but not their values. Raises InputError, with the script's file and line where there is one.
+    The working directory stays, no window opens, no program starts, and no file is left.
+    Raises InputError, with the script's file and line where there is one.
     """
     path = Path(path)
     dss = _new_engine(path)
@@ -76,18 +77,25 @@ def _settle(dss: Any, on_note: OnNote) -> None:
         if error.args[0] != _CONTROLS_HUNT:
             raise
         on_note("OpenDSS's controls do not settle, so taps and capacitors are where it left them")
-    # A second pass, with the controls still, gives figures that are good to the digits that we write.
-    mode, tolerance = solution.ControlMode(), solution.Convergence()
-    solution.ControlMode(-1)
-    for wanted in (min(tolerance, 1e-8), tolerance):
-        solution.Convergence(wanted)
-        dss.Text.Command("solve")
-        if solution.Converged():
-            break
-    solution.ControlMode(mode)
-    solution.Convergence(tolerance)
-    if not solution.Converged():
+    if not solution.Converged() and not _polish(dss, solution.Convergence(), 3):
         raise dss.DSSException(0, "its power flow does not converge")
+    _polish(dss, 1e-8, 50)
+
+
+def _polish(dss: Any, tolerance: float, iterations: int) -> bool:
+    """Iterate further with the controls still, and say whether the losses stood still too.
+
+    OpenDSS's own test can fail for ever on the rounding noise of a node that floats.
+    """
+    solution, before = dss.Solution, dss.Circuit.Losses()[0]
+    settings = (solution.ControlMode, solution.Convergence, solution.MaxIterations)
+    kept = [setting() for setting in settings]
+    for setting, value in zip(settings, (_CONTROLS_OFF, tolerance, iterations), strict=True):
+        setting(value)
+    dss.Text.Command("solve")
+    for setting, value in zip(settings, kept, strict=True):
+        setting(value)
+    return bool(abs(dss.Circuit.Losses()[0] - before) <= 1e-5 * abs(before))
 
 
 def _cause(error: Exception) -> str:

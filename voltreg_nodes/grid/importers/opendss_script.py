@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from ..text import MAX_BYTES, OnNote, read_text
+from ..text import OnNote, read_text
 
 MAX_DEPTH = 30
 MAX_FILES = 20_000
-MAX_SCRIPT_BYTES = 4 * MAX_BYTES
+MAX_MODEL_BYTES = 2**30
 
 _BUILDING = frozenset(
     """new edit more m ~ select enable disable open close clear calcvoltagebases setkvbase buildy init reset
@@ -36,7 +36,6 @@ _DATA_FILE = re.compile(
     r"""(?i)(\b(?:pq)?(?:csv|sng|dbl)?file\s*=\s*)("[^"]*"|'[^']*'|\([^)]*\)|\[[^]]*]|[^\s,)\]}"']+)"""
 )
 _LIBRARY = re.compile(r"(?i)\b(userm|shaftm|dynadl)\w*\s*=")
-_CURVE = re.compile(r"(?i)(?:object\s*=\s*)?\W?(?:loadshape|tshape|priceshape)\.")
 
 
 @dataclass(frozen=True)
@@ -64,14 +63,10 @@ class Script:
     _variables: dict[str, str] = field(default_factory=dict)
     _files: int = 0
     _bytes: int = 0
-    _in_curve: bool = False
 
     def commands(self, path: Path) -> Iterator[Command]:
         text = read_text(path, on_note=self.on_note)
-        self._files, self._bytes = self._files + 1, self._bytes + len(text)
-        if self._files > MAX_FILES or self._bytes > MAX_SCRIPT_BYTES:
-            limit = f"{MAX_FILES} files or {MAX_SCRIPT_BYTES >> 20} MiB"
-            raise InputError(f"the model is larger than the limit of {limit}", file=path)
+        self._count(path, len(text))
         self._open.append(path.resolve())
         self._folder = path.parent
         for number, code in _code_lines(text):
@@ -128,30 +123,29 @@ class Script:
                 self._change_folder(_bare(argument[2]))
             elif option and option not in _UNWANTED_OPTIONS:
                 kept.append(argument[0])
-        return self._with_data_files(" ".join(kept))
+        return " ".join(kept)
 
     def _edit(self, command: Command, rest: str) -> str:
         if _LIBRARY.search(rest):
             raise command.error("this loads a program library, which an import never does; remove it")
         if command.verb == "var":
             self._variables.update((key.lower(), _bare(value)) for key, value in _ARGUMENT.findall(rest))
-        if command.verb not in ("more", "m"):
-            self._in_curve = command.verb in ("new", "edit") and bool(_CURVE.match(rest))
-        if self._in_curve:  # a snapshot uses no time series, and they are often huge or not handed over
-            curve = _ARGUMENT.match(rest)
-            return f"new {curve[0]} npts=1" if curve and command.verb == "new" else ""
-        return self._with_data_files(command.text)
 
-    def _with_data_files(self, text: str) -> str:
         def copied(match: re.Match[str]) -> str:
-            found = self._find(self._file_name(match[2]))
-            if found is None or found.stat().st_size > MAX_BYTES:
-                return match[0]
-            name = f"data{match.start()}"
-            shutil.copyfile(found, self.scratch / name)
-            return match[1] + name
+            found = self._find(name := self._file_name(match[2]))
+            if found is None:
+                raise command.error(f"there is no file {name:.200} in {self._folder}")
+            self._count(found, found.stat().st_size)
+            shutil.copyfile(found, self.scratch / f"data{self._files}")
+            return f"{match[1]}data{self._files}"
 
-        return _DATA_FILE.sub(copied, text) if "file" in text.lower() else text
+        return _DATA_FILE.sub(copied, command.text) if "file" in rest.lower() else command.text
+
+    def _count(self, path: Path, size: int) -> None:
+        self._files, self._bytes = self._files + 1, self._bytes + size
+        if self._files > MAX_FILES or self._bytes > MAX_MODEL_BYTES:
+            limit = f"{MAX_FILES} files or {MAX_MODEL_BYTES >> 20} MiB"
+            raise InputError(f"the model is larger than the limit of {limit}", file=path)
 
     def _file_name(self, rest: str) -> str:
         argument = _ARGUMENT.match(rest)

@@ -1,0 +1,188 @@
+"""Reduce a solved three-phase OpenDSS circuit to its balanced equivalent."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..site import BASE_KVA
+from .network import Edge, Network, Node, Reference
+from .opendss_circuit import WOUND, Circuit, Element, read_circuit
+from .opendss_controls import add_controls
+from .opendss_devices import add_devices
+from .opendss_engine import compile_model
+from .opendss_feeds import Feed, find_feeds
+from .opendss_two_port import two_port
+
+STIFF_PU = 0.005  # a source whose impedance drops less than this is fixed at its bus
+OFFSET_PU = 0.002  # a lateral whose phases are further than this from the balanced voltage gets a ratio
+
+
+def read(path: Path) -> Network:
+    network = Network()
+    dss = compile_model(path, network.notes.append)
+    try:
+        _reduce(dss, read_circuit(dss), network)
+    except dss.DSSException as error:
+        raise InputError(f"OpenDSS says: {error.args[-1]}") from None
+    return network
+
+
+def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
+    sources = [e for e in circuit.elements if e.kind == "vsource" and circuit.buses[e.buses[0]].phases]
+    sources = [source for source in sources if all(source.closed)]
+    feeds, closing = find_feeds(circuit, [source.buses[0] for source in sources])
+    bases = _bases(dss, circuit, sources, feeds, network)
+    network.nodes = {
+        name: Node(bases.get(name, 0.0) * math.sqrt(3) / 1000, xy=bus.xy)
+        for name, bus in circuit.buses.items()
+    }
+    v_pu = {name: circuit.buses[name].volts / base for name, base in bases.items()}
+    network.notes.append(
+        "three phases were reduced to one: a bus's voltage is the mean over its phases, and a branch of "
+        "k phases has 3/k times their impedance"
+    )
+    add_devices(dss, circuit, network, v_pu)
+    edges, partial = _edges(circuit, feeds, bases, v_pu, network)
+    _offset_laterals(edges, partial, v_pu, network)
+    add_controls(dss, circuit, feeds, edges, network)
+    network.edges = [*edges.values(), *closing]
+    loss_kw = dss.Circuit.Losses()[0] / 1000
+    for bus in dict.fromkeys(source.buses[0] for source in sources):
+        loss_kw += _add_source(dss, [s for s in sources if s.buses[0] == bus], bases[bus], v_pu[bus], network)
+    network.reference = lambda: Reference("OpenDSS", loss_kw, v_pu)
+
+
+def _bases(
+    dss: Any, circuit: Circuit, sources: list[Element], feeds: dict[str, Feed], network: Network
+) -> dict[str, float]:
+    """Each live bus's base in volts to neutral: the model's, unless the windings above it say otherwise."""
+    bases: dict[str, float] = {}
+    derived = []
+
+    def choose(bus: str, rated: float) -> None:
+        stated = circuit.buses[bus].base_volts
+        bases[bus] = stated if 0.8 < stated / rated < 1.25 else rated
+        if bases[bus] != stated:
+            derived.append(bus)
+
+    for source in sources:
+        dss.Vsources.Name(source.name.partition(".")[2])
+        choose(source.buses[0], _source_volts(dss))
+    for bus, feed in feeds.items():
+        rated = bases[feed.parent]
+        if any(element.kind in WOUND for element in feed.elements):
+            ratio = circuit.buses[bus].volts / circuit.buses[feed.parent].volts
+            if not 0.8 < circuit.buses[bus].base_volts / (rated * ratio) < 1.25:
+                ratio = _rated_ratio(dss, feed, bus, two_port(circuit, feed, bus).ratio)
+            rated *= ratio
+        choose(bus, rated)
+    network.note("voltage bases that were missing or wrong come from the ratings above buses", derived)
+    return bases
+
+
+def _rated_ratio(dss: Any, feed: Feed, bus: str, ratio: float) -> float:
+    """`ratio` without the taps."""
+    taps = []
+    for element in feed.elements:
+        if element.kind == "transformer" and bus in element.buses and feed.parent in element.buses:
+            dss.Transformers.Name(element.name.partition(".")[2])
+            dss.Transformers.Wdg(element.buses.index(bus) + 1)
+            tap = dss.Transformers.Tap()
+            dss.Transformers.Wdg(element.buses.index(feed.parent) + 1)
+            taps.append(tap / dss.Transformers.Tap())
+    rated = ratio * len(taps) / sum(taps) if taps else ratio
+    return 1.0 if abs(rated - 1) < 0.02 else rated
+
+
+def _edges(
+    circuit: Circuit,
+    feeds: dict[str, Feed],
+    bases: dict[str, float],
+    v_pu: dict[str, float],
+    network: Network,
+) -> tuple[dict[str, Edge], set[str]]:
+    """The edge that feeds each bus, and the buses that are not fed by three like phases alone."""
+    edges, partial, counted = {}, set(), set()
+    for bus, feed in feeds.items():
+        port, above = two_port(circuit, feed, bus), bases[feed.parent]
+        wound = [element for element in feed.elements if element.kind in WOUND]
+        tap = round((port.ratio if wound else 1.0) * above / bases[bus], 6)
+        z = port.ohm / (3 * bases[bus] ** 2 / (1000 * BASE_KVA))
+        z = complex(z.real if z.real > 1e-9 * abs(z) or z.real < -1e-3 * abs(z) else 0.0, z.imag)
+        edges[bus] = Edge(" and ".join(element.name for element in feed.elements), feed.parent, bus, z, tap)
+        if wound and not counted.intersection(element.name for element in wound):
+            counted.update(element.name for element in wound)
+            kva = 3 * above**2 * port.siemens / 1000
+            network.nodes[feed.parent].no_load_kw += kva.real if kva.real > 1e-4 else 0.0
+            network.nodes[feed.parent].shunt_kvar += kva.imag
+        if not port.whole or any(len(set(element.buses)) > 2 for element in wound):
+            partial.add(bus)
+    network.note(
+        "phases that arrive by different ways became one branch from where they part, at buses",
+        [bus for bus, feed in feeds.items() if feed.split],
+    )
+    network.note(
+        "transformers that feed two buses became a branch to each",
+        [e.name for e in circuit.elements if e.kind in WOUND and len(set(e.buses) & v_pu.keys()) > 2],
+    )
+    if any(element.kind in WOUND for element in circuit.elements):
+        network.notes.append("transformers' phase shifts were left out, which moves angles and nothing else")
+    return edges, partial
+
+
+def _offset_laterals(
+    edges: dict[str, Edge], partial: set[str], v_pu: dict[str, float], network: Network
+) -> None:
+    """A lateral starts from its own phases' voltage, not from the mean of three. A fixed ratio says so.
+
+    Branches of three like phases are never touched, so along the trunk the comparison with OpenDSS is a test.
+    """
+    received: dict[str, complex] = {}
+    for bus, v in v_pu.items():
+        node = network.nodes[bus]
+        received[bus] = (node.load - node.der + (node.no_load_kw - 1j * node.shunt_kvar) * v**2) / BASE_KVA
+    for bus, edge in reversed(edges.items()):
+        received[edge.start] += received[bus] + edge.z * abs(received[bus] / v_pu[bus]) ** 2
+    ours, ratios = dict(v_pu), []
+    for bus, edge in edges.items():
+        needed = abs(v_pu[bus] + edge.z * received[bus].conjugate() / v_pu[bus])
+        ours[bus] = v_pu[bus] + edge.tap * ours[edge.start] - needed
+        if bus in partial and abs(ours[bus] - v_pu[bus]) > OFFSET_PU:
+            edges[bus] = replace(edge, tap=round(needed / ours[edge.start], 5))
+            ours[bus] = v_pu[bus]
+            ratios.append(edges[bus].tap / edge.tap)
+    if ratios:
+        network.notes.append(
+            f"{len(ratios)} of the branches with fewer than three like phases have a fixed `tap` factor, from "
+            f"{min(ratios):.3f} to {max(ratios):.3f}, for their phases' offset from the mean at nominal load"
+        )
+
+
+def _source_volts(dss: Any) -> float:
+    return float(dss.Vsources.BasekV()) * 1000 / (1 if dss.Vsources.Phases() == 1 else math.sqrt(3))
+
+
+def _add_source(dss: Any, sources: list[Element], base: float, v_pu: float, network: Network) -> float:
+    """Returns the kW lost in the source's impedance where we keep it, which OpenDSS does not count."""
+    name, bus = sources[0].name.partition(".")[2], sources[0].buses[0]
+    dss.Vsources.Name(name)
+    dss.Circuit.SetActiveElement(sources[0].name)
+    ohm = complex(float(dss.Properties.Value("r1")), float(dss.Properties.Value("x1")))
+    z = ohm * 1000 * BASE_KVA / (3 * base**2) * 3 / (dss.Vsources.Phases() * len(sources))
+    current = abs(sum(source.kva for source in sources)) / BASE_KVA / v_pu
+    if abs(z) * current < STIFF_PU:
+        network.sources[bus] = round(v_pu, 6)
+        network.notes.append(f"the source is stiff, so {bus} is fixed at its solved {v_pu:.4f} pu")
+        return 0.0
+    behind = f"vsource.{name}"
+    network.nodes[behind] = Node(network.nodes[bus].kv, xy=network.nodes[bus].xy)
+    network.edges.append(Edge(sources[0].name, behind, bus, z))
+    network.sources[behind] = dss.Vsources.PU() * _source_volts(dss) / base
+    network.notes.append(
+        f"the source's impedance is a line from a new bus, {behind}, and its loss is counted"
+    )
+    return z.real * current**2 * BASE_KVA
