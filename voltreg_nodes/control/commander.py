@@ -7,6 +7,7 @@ import math
 from ..grid.resource import Resource
 from ..grid.settings import Control
 from ..grid.site import BASE_KVA
+from ..grid.storage import Shift, dispatched_shift
 from .messages import Setpoint, State
 from .senses import Senses
 from .voltvar import VoltVar
@@ -39,7 +40,8 @@ class Commander:
         now: float,
     ) -> None:
         """Take a solve's answer. `main` says whether the first resource is the inverter."""
-        self._set(state, resources[0] if main else None, dispatch[0] if main else 0j, now)
+        shift = dispatched_shift(self._senses.site.bus, dispatch[main:])
+        self._set(state, resources[0] if main else None, dispatch[0] if main else 0j, shift, now)
         self._misses = 0
 
     def miss(self, now: float) -> None:
@@ -51,7 +53,7 @@ class Commander:
             self.state = State.HOLDING
 
     def follow_curve(self, now: float) -> None:
-        """One damped volt-var step. With no voltage to go by, the inverter is released."""
+        """One damped volt-var step; storage rests. With no voltage to go by, the inverter is released."""
         site, voltage, resource = self._senses.site, self._senses.voltage_pu(now), self._senses.main(now)
         if resource is None or not voltage:
             self.state, self.setpoint, self.expires_at = State.VOLTVAR, RELEASE, math.inf
@@ -59,14 +61,14 @@ class Commander:
             return
         centre = (site.v_min_pu + site.v_max_pu) / 2 if site.held else 1.0
         q = self._voltvar.step(resource, self.setpoint.q_kvar / BASE_KVA, voltage - centre)
-        self._set(State.VOLTVAR, resource, complex(resource.idle.real, q), now)
+        self._set(State.VOLTVAR, resource, complex(resource.idle.real, q), Shift(), now)
 
     def stamped(self, step: int, sample: int, now: float) -> Setpoint:
         """The setpoint as it is sent, with the life that it has left."""
         left_s = max(self.expires_at - now, 0.0) if self.setpoint is not RELEASE else 0.0
         return self.setpoint._replace(step=step, sample=sample, valid_s=left_s)
 
-    def _set(self, state: State, resource: Resource | None, power: complex, now: float) -> None:
+    def _set(self, state: State, resource: Resource | None, power: complex, shift: Shift, now: float) -> None:
         inverter, p_kw = self._senses.site.bus.inverter, power.real * BASE_KVA
         limited = self._senses.site.bus.p_kw is not None
         if inverter and (
@@ -74,5 +76,5 @@ class Commander:
         ):
             p_kw = inverter.kva  # no ceiling, or it could not follow a clearing sky
         self.state = state
-        self.setpoint = Setpoint(-1, -1, p_kw, power.imag * BASE_KVA, 0.0, 0.0, 0.0)
+        self.setpoint = Setpoint(-1, -1, p_kw, power.imag * BASE_KVA, *shift, 0.0)
         self.expires_at = now + self._control.expiry * self._control.period_s

@@ -6,9 +6,9 @@ import math
 from dataclasses import replace
 
 from ..grid.problem import BusProblem, bus_problem, main_resource
-from ..grid.resource import Resource
-from ..grid.site import Site
-from ..grid.storage import storage_resources
+from ..grid.resource import Resource, clamp
+from ..grid.site import BASE_KVA, Site
+from ..grid.storage import MINUTE_S, Energy, storage_resources
 from .messages import Capability, LineFlow, Measurement, SlowSettings
 
 FRESH_PERIODS = 1.5
@@ -17,11 +17,11 @@ FRESH_PERIODS = 1.5
 class Senses:
     """With no meter a bus assumes its nominal load, and takes voltage and sun from its inverter."""
 
-    def __init__(self, site: Site, period_s: float) -> None:
+    def __init__(self, site: Site, period_s: float, expiry: float = 2.0) -> None:
         self.site = site
         self.measurement: Measurement | None = None
         self.capability: Capability | None = None  # None while the DER node is out of reach
-        self._period_s = period_s
+        self._period_s, self._expiry = period_s, expiry
         self._measured_at = -math.inf
         self._flows: dict[str, tuple[complex, float]] = {}
 
@@ -50,17 +50,38 @@ class Senses:
 
     def main(self, now: float) -> Resource | None:
         """The inverter, or whatever stands in its place, if it can be commanded."""
-        obeys = self.capability is not None and self.capability.available
-        return main_resource(self._rated(), *self._conditions(now)) if obeys else None
+        capability = self.capability
+        if not (capability and capability.available):
+            return None
+        resource = main_resource(self._rated(), *self._conditions(now))
+        if resource and capability.q_min_kvar < capability.q_max_kvar:
+            possible = capability.q_min_kvar / BASE_KVA, capability.q_max_kvar / BASE_KVA
+            q_min, q_max, q = (
+                clamp(q, *possible) for q in (resource.q_min, resource.q_max, resource.idle.imag)
+            )
+            return replace(resource, q_min=q_min, q_max=q_max, idle=complex(resource.idle.real, q))
+        return resource
 
     def problem(self, now: float) -> BusProblem:
         """This bus's piece of the problem. An inverter that does not obey counts as negative load."""
         site, capability = self._rated(), self.capability
-        more = storage_resources(site.bus) if capability else ()
+        more = self._storage(capability, now) if capability else ()
         problem = bus_problem(site, *self._conditions(now), more)
-        if len(problem.resources) > len(more) and not (capability and capability.available):
-            return replace(problem, load=problem.load - problem.resources[0].idle, resources=more)
-        return problem
+        if len(problem.resources) <= len(more):
+            return problem
+        if main := self.main(now):
+            return replace(problem, resources=(main, *more))
+        return replace(problem, load=problem.load - problem.resources[0].idle, resources=more)
+
+    def _storage(self, capability: Capability, now: float) -> tuple[Resource, ...]:
+        """What can be kept up until the setpoint expires. A plant's step is a minute, whatever the period."""
+        site, metered = self.site, self.metered(now)
+        energy = Energy(capability.storage_kwh, capability.flexible_kwh)
+        counted = metered is not None and metered.step >= 0
+        seconds = math.ceil(self._expiry) * MINUTE_S if counted else self._expiry * self._period_s
+        return storage_resources(
+            site.bus, site.curtailment_price, self._conditions(now)[0].real, energy, seconds
+        )
 
     def _fresh(self, at: float, now: float) -> bool:
         return now - at <= FRESH_PERIODS * self._period_s

@@ -22,6 +22,10 @@ class RunOptions:
     delay_ms: float | None = spec("Delay of every neighbour message.", None, low=0, high=60_000)
     seed: int = spec("Seed of the injected faults.", 0, low=0)
     plant: Literal["balanced", "opendss"] = spec("The physics that judges the controller.", "balanced")
+    inverters: Literal["ideal", "sunspec", "sunspec-legacy"] = spec(
+        "Stand-ins, or simulated inverters behind Modbus TCP with SunSpec's 700 or 100 series of models.",
+        "ideal",
+    )
     taps: Literal["fixed", "hourly"] = spec("Whether regulators and capacitors act.", "fixed")
     realtime: bool = spec(
         "Let each minute last its control period, whether or not the buses are done.", False

@@ -1,0 +1,103 @@
+"""The books of a bus's battery and flexible load: what they hold, and what they may be asked for."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from ..control.bus import SAMPLES_PER_PERIOD
+from ..control.messages import Setpoint
+from ..grid.fields import spec
+from ..grid.resource import clamp
+from ..grid.scenario import Bus
+from ..grid.storage import MINUTE_S, Energy, Shift, clip_shift, energy_after, first_energy
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The last setpoint: the energy when it began, its powers, and how long they last if none follows."""
+
+    storage_kwh: float = spec("In the battery.")
+    flexible_kwh: float = spec("Owed to the load.")
+    storage_kw: float = spec("Discharging.")
+    flexible_kw: float = spec("Put off.")
+    life_s: float = spec("How long those powers last.", low=0)
+    step: int = spec("The plant's minute, or −1 in real time.", low=-1)
+    unix_time: float = spec("When it began.")
+
+    @property
+    def energy(self) -> Energy:
+        return Energy(self.storage_kwh, self.flexible_kwh)
+
+    @property
+    def shift(self) -> Shift:
+        return Shift(self.storage_kw, self.flexible_kw)
+
+
+class Memory(Protocol):
+    """Whatever outlives the node, by bus name."""
+
+    def get(self, name: str, /) -> Entry | None: ...
+
+    def __setitem__(self, name: str, entry: Entry, /) -> None: ...
+
+
+class Battery:
+    """It accepts only powers that could run until their setpoint expires, so no failure can overrun it.
+
+    Where a plant counts the steps, each is a minute at the power that is held when it ends. Otherwise
+    energy follows the clock.
+    """
+
+    def __init__(
+        self, name: str, bus: Bus, period_s: float, memory: Memory, lockstep: bool, now: float
+    ) -> None:
+        self.fault = ""
+        self._name, self._bus, self._period_s = name, bus, period_s
+        self._memory, self._lockstep = memory, lockstep
+        self._entry = memory.get(name) or Entry(*first_energy(bus), 0.0, 0.0, 0.0, -1, time.time())
+        age_s = time.time() - self._entry.unix_time
+        self._since = now - age_s if age_s >= 0 else -math.inf  # a clock that was reset tells nothing
+
+    def hold(self, setpoint: Setpoint, now: float) -> Shift:
+        """Book a setpoint, and return what it may have. What cannot be saved is not allowed."""
+        energy, life_s = self._after(self._elapsed_s(setpoint.step, now)), self._life_s(setpoint)
+        wanted = Shift(setpoint.storage_kw, setpoint.flexible_kw) if setpoint.valid_s else Shift()
+        shift = clip_shift(self._bus, energy, wanted, max(life_s, 1.0))
+        entry = Entry(*energy, *shift, life_s, setpoint.step, time.time())
+        if any(shift) or any(self._entry.shift) or self.fault:  # resting spares a gateway's flash
+            try:
+                self._memory[self._name], self.fault = entry, ""
+            except OSError as error:
+                entry = replace(entry, storage_kw=0.0, flexible_kw=0.0)
+                self.fault = f"its storage rests, since its state cannot be saved: {error}"
+        self._entry, self._since = entry, now
+        return entry.shift
+
+    def outlook(self, now: float) -> Energy:
+        """What will be stored and owed once the setpoint has run for a period, or has run out."""
+        if self._entry.step < 0:
+            return self._after(max(self._period_s, now - self._since))
+        return self._after(MINUTE_S * max((now - self._since) // self._period_s, 1.0))
+
+    def _after(self, seconds: float) -> Energy:
+        entry, bus = self._entry, self._bus
+        stored, owed = energy_after(bus, entry.energy, entry.shift, min(seconds, entry.life_s))
+        return Energy(clamp(stored, 0.0, bus.storage.kwh if bus.storage else 0.0), owed)  # against rounding
+
+    def _elapsed_s(self, step: int, now: float) -> float:
+        if self._entry.step < 0:
+            return now - self._since
+        if step >= self._entry.step:
+            return (step - self._entry.step) * MINUTE_S
+        return (now - self._since) / self._period_s * MINUTE_S
+
+    def _life_s(self, setpoint: Setpoint) -> float:
+        if setpoint.step < 0:
+            return setpoint.valid_s
+        if self._lockstep:  # the next step brings the next setpoint
+            return MINUTE_S
+        phase = (clamp(setpoint.sample, 0, SAMPLES_PER_PERIOD - 1) + 0.5) / SAMPLES_PER_PERIOD
+        return MINUTE_S * math.floor(phase + setpoint.valid_s / self._period_s)
