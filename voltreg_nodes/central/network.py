@@ -23,6 +23,7 @@ class Network:
         self.v_max = np.array([piece.v_max_pu**2 for piece in pieces])
         self.load = np.array([piece.load for piece in pieces], dtype=complex)
         self.shunt = np.array([piece.shunt for piece in pieces])
+        self.no_load = sum(piece.no_load for piece in pieces)
         self.supply = pieces[0].supply
 
         self.resources = [resource for piece in pieces for resource in piece.resources]

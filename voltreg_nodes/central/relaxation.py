@@ -23,7 +23,7 @@ from .network import Network
 Method = Literal["socp", "sdp"]
 Constraints = list[cp.Constraint]
 
-VIOLATION_PRICE = 100.0  # per unit of |V|² or of power beyond a limit, in the elastic form
+VIOLATION_PRICE = 1e4  # per unit of |V|² or of power beyond a limit, in the elastic form
 
 
 class Relaxation:
@@ -55,11 +55,11 @@ class Relaxation:
             *self.supply_limits(),
             *self.line_limits(),
         ]
-        self.cost = cp.sum(self.loss)
+        self.cost = cp.sum(self.loss) + net.no_load
         if net.resources:
             self.cost += net.price @ (self.p - net.idle.real)
         objective = self.cost + thrift * abs(net.z) @ self.ell + VIOLATION_PRICE * sum(self.violations)
-        typical = 1.0 if elastic else max(0.1 * net.r @ net.size**2, 1e-4 * net.size.max())
+        typical = 100.0 if elastic else max(0.1 * net.r @ net.size**2, 1e-4 * net.size.max())
         self.program = cp.Problem(cp.Minimize(objective / typical), constraints)
 
     def solve(self) -> str:

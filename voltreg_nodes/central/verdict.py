@@ -115,7 +115,7 @@ def _read(relaxation: Relaxation, status: Status, note: str) -> CentralResult:
         status,
         note,
         float(relaxation.cost.value),
-        float(net.r @ ell),
+        float(net.r @ ell) + net.no_load,
         dispatch,
         dict(zip(net.names, (np.sqrt(v) * np.exp(1j * angle)).tolist(), strict=True)),
         dict(zip(net.names[1:], (abs(net.z) * slack).tolist(), strict=True)),
