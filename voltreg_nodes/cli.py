@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ COMMANDS = {
     "import": "write a scenario from an OpenDSS, MATPOWER or pandapower file",
     "deploy": "write each gateway's files for the field",
     "gateway": "run one deployed gateway",
+    "inverter": "start one simulated SunSpec inverter",
     "paper": "redo the paper's case studies",
 }
 EPILOG = "exit status: 0 done; 1 limits unreachable or not converged; 2 bad input"
@@ -25,6 +27,8 @@ EPILOG = "exit status: 0 done; 1 limits unreachable or not converged; 2 bad inpu
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # bus names need not fit the terminal's encoding
     parser = argparse.ArgumentParser(
         prog="voltreg", description="Distributed voltage regulation for radial feeders.", epilog=EPILOG
     )

@@ -74,6 +74,14 @@ class Capability(NamedTuple):
     pv_kw: float  # its own estimate of available PV, or −1
     storage_kwh: float  # stored once the setpoint has run for a period
     flexible_kwh: float  # owed by then
+    q_min_kvar: float = 0.0  # the inverter's own limits; both 0 if it states none
+    q_max_kvar: float = 0.0
+
+
+class Socket(NamedTuple):
+    """Plant to DER: its simulated SunSpec inverter listens on this port of 127.0.0.1."""
+
+    port: int
 
 
 class Output(NamedTuple):
@@ -139,6 +147,7 @@ MESSAGES = (
     SlowSettings,
     Setpoint,
     Capability,
+    Socket,
     Output,
     Report,
     Open,

@@ -49,7 +49,7 @@ def instant(feeder: Feeder, sun: float, load: float = 1.0) -> dict[str, BusProbl
             site,
             load * complex(site.bus.load_kw, site.bus.load_kvar),
             sun * site.bus.inverter.pv_kw if site.bus.inverter else 0.0,
-            storage_resources(site.bus),
+            storage_resources(site.bus, site.curtailment_price, load * site.bus.load_kw),
         )
         for name, site in feeder.items()
     }
@@ -57,7 +57,7 @@ def instant(feeder: Feeder, sun: float, load: float = 1.0) -> dict[str, BusProbl
 
 def bus_problem(site: Site, load_kva: complex, pv_kw: float, more: tuple[Resource, ...] = ()) -> BusProblem:
     """A bus's piece, given its load and available PV. Its `main_resource`, if any, comes before `more`."""
-    resources, supply, no_load_kw = more, None, getattr(site.bus, 'no_load_kw', 0.0)
+    resources, supply, no_load_kw = more, None, site.bus.no_load_kw
     if site.parent is None:
         resources = ()
         if site.bus.p_kw or site.bus.q_kvar:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from ..control.actor import PLANT, Address
 from ..grid.errors import InputError
@@ -25,6 +26,7 @@ class Simulation:
     def __init__(self, study: Study, folder: Path | None = None, progress: bool = False) -> None:
         self.study, self.network = study, Network()
         self._random = Random(study.options.seed)
+        self._disks: dict[str, Any] = {}  # what gateways store, which outlives them
         self._cuts = [_span(text, "--cut", study) for text in study.options.cut]
         self._kills = [_span(text, "--kill", study) for text in study.options.kill]
         plant = build_actor(study, PLANT, self._random, 0.0)
@@ -62,7 +64,7 @@ class Simulation:
     def _boot(self, name: str) -> None:
         clock = self._random.uniform(0, 1e5)
         for address in gateway_addresses(self.study.feeder[name]):
-            self.network.add(build_actor(self.study, address, self._random, clock))
+            self.network.add(build_actor(self.study, address, self._random, clock, self._disks))
 
     def _apply_faults(self) -> None:
         network, feeder = self.network, self.study.feeder
