@@ -82,7 +82,8 @@ def to_plain(value: Any, folder: Path | None = None) -> Any:
     if isinstance(value, str | int | NoneType):
         return value
     if is_dataclass(value):
-        pairs = ((entry, getattr(value, entry.name)) for entry in entries(type(value)))
+        cls: Any = type(value)
+        pairs = ((entry, getattr(value, entry.name)) for entry in entries(cls))
         return {entry.key: to_plain(item, folder) for entry, item in pairs if item != entry.default}
     if isinstance(value, Mapping):
         return {key: to_plain(item, folder) for key, item in value.items()}
@@ -122,9 +123,10 @@ def _is_null(data: Any) -> bool:
 
 
 def _expected(what: str, data: Any) -> InputError:
-    kinds = {Mapping: "a mapping", list | tuple: "a list"}
-    found = next((name for kind, name in kinds.items() if isinstance(data, kind)), None)  # type: ignore[arg-type]
-    found = found or ("nothing" if data in (None, "") else repr(str(data)[:60]))
+    if isinstance(data, Mapping | list | tuple):
+        found = "a mapping" if isinstance(data, Mapping) else "a list"
+    else:
+        found = "nothing" if data is None or data == "" else repr(str(data)[:60])
     return InputError(f"expected {what}, found {found}")
 
 
@@ -143,7 +145,7 @@ def _record(cls: Any) -> _Reader:
     def read(data: Any, folder: Path) -> Any:
         if _is_null(data):
             data = {}
-        elif isinstance(data, str) and len(required) == 1 and required[0] in ("file", "bus", "host"):
+        elif isinstance(data, str) and required in (["file"], ["bus"], ["host"]):  # as in `source: sub`
             data = {required[0]: data}
         elif not isinstance(data, dict | Mapping):
             raise _expected(f"a mapping with keys such as {', '.join(list(known)[:3])}", data)

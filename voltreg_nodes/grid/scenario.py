@@ -100,7 +100,7 @@ class Scenario:
     base_kv: float = spec("Line-to-line voltage to which ohms are referred.", unit="kV", low=0.001, high=2000)
     source: Source = spec("The substation.")
     lines: tuple[Line, ...] = spec("The lines. They must form a tree.")
-    name: str = spec("A title for reports.", "feeder")
+    name: str = spec("A title for reports. A file without one goes by its own name.", "feeder")
     voltage: Voltage = spec("Voltage limits.", factory=Voltage)
     buses: Mapping[str, Bus] = spec("What is on each bus. One that is not listed is empty.", factory=dict)
     curtailment_price: float = spec("Cost of a curtailed kW, in lost kW.", 1.0, low=0, high=1000)

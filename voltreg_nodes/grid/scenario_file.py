@@ -68,7 +68,7 @@ def load_scenario(
 def dump_scenario(scenario: Scenario, folder: str | os.PathLike[str] = ".", header: str = "") -> str:
     """YAML that loads as `scenario` from a file in `folder`. `header` becomes a comment at the top."""
     data = _plain(scenario, Path(folder))
-    tables = {key: data.pop(key) for key in ("lines", "buses", "gateways") if key in data}
+    tables: dict[str, Any] = {key: data.pop(key) for key in ("lines", "buses", "gateways") if key in data}
     return format_yaml({"format": FORMAT, **data, **tables}, header)
 
 

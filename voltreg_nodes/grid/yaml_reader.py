@@ -19,6 +19,7 @@ MAX_DEPTH = 32
 MAX_VALUES = 10_000_000  # with every alias written out
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_MERGE = "<<\u200b"  # kept apart from a quoted "<<", which is an ordinary key
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")}
 
 
@@ -89,6 +90,8 @@ def _compose(parser: Any) -> Any:
             raise fail(f"the tag {event.tag} is not understood; put a name that starts with ! in quotes")
         if kind is yaml.ScalarEvent:
             value: Any = Quoted(event.value) if event.style else event.value
+            if value == "<<" and not event.style and top.key is None and type(top.node) is _Map:
+                value = _MERGE
             values += 1
             if event.anchor:
                 anchors[event.anchor] = value, 1
@@ -102,7 +105,7 @@ def _compose(parser: Any) -> Any:
             continue
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
             value, line = top.node, top.node.line
-            if type(value) is _Map and "<<" in value and not _merge(value):
+            if type(value) is _Map and _MERGE in value and not _merge(value):
                 raise fail("<< takes a mapping or a list of mappings")
             if stack.pop().anchor:
                 anchors[top.anchor or ""] = value, values - top.values_before
@@ -139,7 +142,7 @@ def _compose(parser: Any) -> Any:
 
 def _merge(node: _Map) -> bool:
     """Replace a `<<` key by the entries that it brings. The mapping's own win, then the earliest."""
-    merged = node.pop("<<")
+    merged = node.pop(_MERGE)
     for other in merged if isinstance(merged, list) else [merged]:
         if not isinstance(other, _Map):
             return False

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -52,8 +51,8 @@ def read_numbers(cells: Sequence[Cell], decimal: str | None, separator: str) -> 
             raise InputError(f"{text} is no number in a column with a decimal {name}", place=f"line {line}")
         sign = "-" if match["before"] in ("-", "(") or match["after"] == "-" else ""
         number = sign + match["digits"].translate(plain) + (match["exponent"] or "")
-        if not math.isfinite(value := float(number)):
-            raise InputError(f"expected a finite number, found {text}", place=f"line {line}")
+        if abs(value := float(number)) > 1e15:
+            raise InputError(f"{text} is too large to be a reading", place=f"line {line}")
         values.append(None if _SENTINEL.fullmatch(number) else value)
     return values
 

@@ -76,10 +76,10 @@ def read_timing(table: Table, profile: ProfileFile, on_note: OnNote) -> Timing:
         columns = [[_SECONDS[part] * value for value in _numbers(table, parts[part])] for part in clock]
         whole = [column for column in columns[1:] if max(column) > 3660]  # a running count beside the hour
         seconds = whole[0] if whole else [sum(row) for row in zip(*columns, strict=True)]
-    elif column := chosen or headed(_TIME) or _rising(table, profile):
+    elif column := chosen or headed(_TIME) or _rising(table, profile, counters):
         counters.add(column[0])
-        unit = profile.time_unit or next((p for p in _SECONDS if parts.get(p) == column[0]), None)
-        seconds = _from_numbers(_numbers(table, column[0]), unit, table.title(column[0]))
+        unit = next((part for part in _SECONDS if parts.get(part) == column[0]), None)
+        seconds = _from_numbers(_numbers(table, column[0]), profile.time_unit or unit, table.title(column[0]))
         if seconds[0] > _SPREADSHEET:
             return Timing([seconds], True, counters)
     elif len(table.rows) in _WHOLE_DAY and len(set(dates or ())) < 2:
@@ -103,9 +103,9 @@ def one_day(timing: Timing, profile: ProfileFile) -> list[tuple[int, float]]:
             errors.append(error)
     if not days:
         raise errors[0]
-    if any(day != days[0] for day in days):
+    if len({tuple(row for row in day if row[1] < DAY_S) for day in days}) > 1:
         raise InputError("its dates can be read day first or month first; set date_order to dmy, mdy or ymd")
-    return days[0]
+    return max(days, key=len)
 
 
 def _pick(times: list[float], dated: bool, wanted: str | None) -> list[tuple[int, float]]:
@@ -194,12 +194,13 @@ def _with_dates(
     return readings
 
 
-def _rising(table: Table, profile: ProfileFile) -> list[int]:
-    """The first of several columns of numbers is time, if it only ever rises."""
+def _rising(table: Table, profile: ProfileFile, counters: set[int]) -> list[int]:
+    """The first of several columns of numbers is time, if it only ever rises and does not just count rows."""
     if len(table.numbers) < 2:
         return []
     values = _numbers(table, table.numbers[0])
-    return table.numbers[:1] if profile.time_unit or values == sorted(set(values)) else []
+    counts = table.numbers[0] in counters and values[-1] - values[0] == len(values) - 1
+    return table.numbers[:1] if profile.time_unit or (values == sorted(set(values)) and not counts) else []
 
 
 def _from_numbers(values: list[float], unit: str | None, title: str) -> list[float]:

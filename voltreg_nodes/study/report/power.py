@@ -15,7 +15,7 @@ def setpoint_charts(traces: Traces, charts: TimeCharts) -> str:
 
 
 def storage_charts(traces: Traces, charts: TimeCharts) -> str:
-    titles = {}
+    titles: dict[str, str] = {}
     if any(site.bus.storage for site in traces.sites):
         titles |= {"storage_kw": "Discharge, kW", "storage_kwh": "Energy stored, kWh"}
     if any(site.bus.flexible for site in traces.sites):
@@ -47,7 +47,9 @@ def solve_charts(traces: Traces, charts: TimeCharts) -> str:
         "messages": "Messages between neighbours",
         "solve_seconds": f"Time to solve, s of {clock} time",
     }
-    return "".join(charts.draw(title, [Series(title, _each(traces, f))]) for f, title in titles.items())
+    figures = [charts.draw(title, [Series(title, _each(traces, f))]) for f, title in titles.items()]
+    sun = [Series("sun", _each(traces, "sun"), "#c79100")]
+    return "".join(figures) + charts.draw("The sun that they follow, as a fraction of full sun", sun)
 
 
 def _each(traces: Traces, field: str) -> list[float]:
@@ -65,5 +67,6 @@ def _by_bus(traces: Traces, charts: TimeCharts, titles: dict[str, str]) -> str:
         series = [Series(traces.sites[k].name, traces[field][k], colour) for k, colour in pairs]
         if len(series) == 1:
             some = f": bus {series[0].name}"
-        figures.append(charts.draw(title + some, series or [Series("all buses", traces.total(field))]))
+        series = series or [Series("all buses", traces.total(field))]
+        figures.append(charts.draw(title + some, series, include=(0, 0.1)))
     return "".join(figures)

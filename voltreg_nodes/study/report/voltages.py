@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from ..results import NAMED_VIOLATION_PU
 from .chart import CONTROLLED, LIMIT, PALETTE, UNCONTROLLED, Series, TimeCharts
 from .traces import SIDES, Traces
 
 MAX_POINTS = 8000  # of single buses' lines in one chart; the band covers all buses
+
+_VIOLATIONS = (
+    ("no control", "uncontrolled_violation_pu", UNCONTROLLED),
+    ("with control", "violation_pu", CONTROLLED),
+)
 
 
 def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
@@ -27,18 +33,16 @@ def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
     if own[1] - own[0] < (extent[1] - extent[0]) / 4:
         figures.append(charts.draw(f"With control, magnified: {what}", sides[0], include=own, follows="v_pu"))
     else:
-        figures.append(sun_chart(traces, charts))
-    worst = [
-        Series("no control", traces.worst("uncontrolled_violation_pu"), UNCONTROLLED),
-        Series("with control", traces.worst("violation_pu")),
-    ]
+        counts = [
+            Series(
+                name, [sum(v > NAMED_VIOLATION_PU for v in at) for at in zip(*traces[f], strict=True)], colour
+            )
+            for name, f, colour in _VIOLATIONS
+        ]
+        figures.append(charts.draw("Buses beyond a limit", counts))
+    worst = [Series(name, traces.worst(field), colour) for name, field, colour in _VIOLATIONS]
     figures.append(charts.draw("Furthest beyond a limit, pu", worst, include=(0.0, 0.001)))
     return "".join(figures)
-
-
-def sun_chart(traces: Traces, charts: TimeCharts) -> str:
-    suns = [minute.sun for minute in traces.results.minutes]
-    return charts.draw("Sun, as a fraction of full sun", [Series("sun", suns, "#c79100")], include=(0.0, 1.0))
 
 
 def phase_charts(traces: Traces, charts: TimeCharts) -> str:
