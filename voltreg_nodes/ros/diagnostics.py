@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import sys
+from contextlib import suppress
+
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from ..control.bus import BusAgent
 from ..control.messages import State
 from ..control.solver import STATUSES
 from .node import ActorNode
-from .waiting import run_event_handlers
 from .wire import DROPS
 
 INTERVAL_S = 1.0
@@ -16,22 +18,42 @@ COUNTS = (*DROPS, "restarts", "qos_deadlines_missed", "qos_liveliness_lost")
 
 
 class Diagnostics:
-    """It sends nothing while nobody listens. The counts include those of the bus's DER node."""
+    """It sends nothing while nobody listens. The counts include those of the bus's DER node.
+
+    In the field it also prints each change of state, for the system's journal.
+    """
 
     def __init__(self, bus: ActorNode, der: ActorNode | None) -> None:
         self._bus, self._nodes = bus, [bus, *filter(None, [der])]
-        self._publisher = bus.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = bus.node.create_publisher(DiagnosticArray, "/diagnostics", 200)
+        self._printed = ""
 
     def publish(self) -> None:
         if self._publisher.get_subscription_count():
-            run_event_handlers(self._bus.ports.values())
             message = DiagnosticArray(status=[self._status()])
             message.header.stamp = self._bus.node.get_clock().now().to_msg()
             self._publisher.publish(message)
+        if not self._bus.setup.study and (summary := self._summary()) != self._printed:
+            self._printed = summary
+            with suppress(OSError):  # a lost terminal must not stop the control
+                print(f"{self._bus.actor.address}: {summary}", file=sys.stderr, flush=True)
+
+    @property
+    def _agent(self) -> BusAgent:
+        assert isinstance(self._bus.actor, BusAgent)
+        return self._bus.actor
+
+    def _note(self) -> str:
+        notes = (getattr(node.actor, "note", "") if node.running else node.fault for node in self._nodes)
+        return "; ".join(filter(None, notes))
+
+    def _summary(self) -> str:
+        agent = self._agent
+        silent = f"cannot hear {', '.join(agent.silent)}" if agent.silent else ""
+        return "; ".join(filter(None, (State(agent.report.state).name.lower(), silent, self._note())))
 
     def _status(self) -> DiagnosticStatus:
-        agent, nodes = self._bus.actor, self._nodes
-        assert isinstance(agent, BusAgent)
+        agent, nodes = self._agent, self._nodes
         report, links = agent.report, [link for node in nodes for link in node.actor.links.values()]
         state, status = State(report.state), STATUSES[report.status] if report.status >= 0 else None
         setpoint, capability = agent.commander.setpoint, agent.senses.capability
@@ -39,7 +61,7 @@ class Diagnostics:
             "state": state.name.lower(),
             "status": status.value if status else "",
             "silent": ", ".join(agent.silent),
-            "note": agent.note or next((node.fault for node in nodes if node.fault), ""),
+            "note": self._note(),
             "metered": agent.senses.metered(agent.now) is not None,
             "der": "none"
             if len(nodes) == 1
@@ -58,7 +80,7 @@ class Diagnostics:
         return DiagnosticStatus(
             level=level if all(node.running for node in nodes) else DiagnosticStatus.ERROR,
             name=f"voltreg: {agent.address}",
-            message=values["state"],
+            message=self._summary(),
             hardware_id=self._bus.setup.name,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )

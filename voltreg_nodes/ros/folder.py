@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -33,6 +34,15 @@ class Bench:
 
 
 @dataclass(frozen=True)
+class InStudy:
+    """What a study asks of the processes that host its buses."""
+
+    seed: int = spec("Of the injected faults.", low=0)
+    lockstep: bool = spec("The plant waits for every inverter, and does not go by the clock.")
+    simulated: bool = spec("The plant serves SunSpec inverters.")
+
+
+@dataclass(frozen=True)
 class Setup:
     """One process: a gateway in the field, or its like in a study."""
 
@@ -42,8 +52,9 @@ class Setup:
     dds: Dds = spec("Its place on the network.")
     control: Control = spec("The control cycle.", factory=Control)
     namespace: str = spec("Of its nodes and topics.", NAMESPACE)
-    study: bool = spec("A study's process has no keys, waits for its plant and injects faults.", False)
-    seed: int = spec("Of the injected faults.", 0, low=0)
+    study: InStudy | None = spec(
+        "A study's process has no keys, waits for its plant and injects faults.", None
+    )
     open_meters: bool = spec("Meters need no key, so anyone on the network can be one.", False)
     sites: tuple[Site, ...] = spec("Its buses. Lines are in per unit.", ())
     bench: Bench | None = spec("It runs the plant and the recorder, and no bus.", None)
@@ -58,6 +69,10 @@ class Setup:
         for index, site in enumerate(self.sites):
             if set(site.links) != set(site.neighbours) or (site.parent is None) != (site.line is None):
                 raise InputError("each neighbour needs a line and a link", path=("sites", index))
+
+    @cached_property
+    def buses(self) -> frozenset[str]:
+        return frozenset(site.name for site in self.sites)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from secrets import SystemRandom
+from typing import Any
 
 from ..control.bus import BusAgent
 from ..devices.der import DerAgent
@@ -13,14 +14,19 @@ from .folder import Setup
 from .joining import hosting
 
 
-def run_gateway(setup: Setup, folder: Path, done: Callable[[], bool]) -> None:
-    random = SystemRandom()
+def run_gateway(setup: Setup, folder: Path, state: Path, done: Callable[[], bool]) -> None:
+    """`state` is the folder for what must outlive a restart. A study keeps that in memory."""
+    random, study = SystemRandom(), setup.study
+    der: dict[str, Any] = {"state": state}
+    if study:
+        der = {"state": {}, "lockstep": study.lockstep, "simulated": study.simulated}
     with hosting(setup, folder) as host:
         for site in setup.sites:
             if done():
                 return
-            bus = partial(BusAgent, site, setup.control, setup.algorithm, random, paced=setup.study)
-            host.add(bus, site.links)
+            host.add(
+                partial(BusAgent, site, setup.control, setup.algorithm, random, paced=bool(study)), site.links
+            )
             if site.controllable:
-                host.add(partial(DerAgent, site, setup.control, random))
+                host.add(partial(DerAgent, site, setup.control, random, **der))
         host.run(done)

@@ -24,6 +24,7 @@ from .node import ActorNode, Build, Port
 from .waiting import Waiter
 
 POLL_S = 0.25  # a wait cannot be interrupted, so this is how long a signal may go unnoticed
+SLACK_S = 0.001  # lets timers that are nearly due share one wake-up
 BURST = 64  # frames from one source before the others, and the timers, get a turn
 RESTART_S = 1.0
 
@@ -34,7 +35,7 @@ class Host:
     """Add the nodes, then `run`, then `close`. Every frame goes through DDS, within the process too."""
 
     def __init__(self, setup: Setup, key: KeyOf) -> None:
-        self._setup, self._key = setup, key
+        self.setup, self._key = setup, key
         self._nodes: dict[Address, ActorNode] = {}
         self._timers: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
@@ -48,7 +49,7 @@ class Host:
 
     def add(self, build: Build, links: Mapping[str, LinkSettings] | None = None, name: str = "") -> Any:
         """Start a node, and return its actor. `links` are a bus's to its neighbours."""
-        node = ActorNode(self._setup, build, monotonic(), name)
+        node = ActorNode(self.setup, build, monotonic(), name)
         self._profile.close()
         address = node.actor.address
         self._nodes[address] = node
@@ -69,7 +70,9 @@ class Host:
         while not done():
             due = timers[0][0] if timers else math.inf
             waited_at = monotonic()
-            for port in self._waiter.ready(0.0 if sent else min(due - waited_at, POLL_S)):
+            for port in self._waiter.ready(
+                0.0 if sent else min(due - waited_at + SLACK_S * (due > waited_at), POLL_S)
+            ):
                 for _ in range(BURST):
                     if (raw := port.take()) is None:
                         break

@@ -17,7 +17,7 @@ from ..study.impairment import Impairment
 from .folder import Setup
 from .names import node_name, topic
 from .policies import OFFERED, REQUESTED, offer, request
-from .qos import load_qos
+from .qos import Qos, load_qos
 from .wire import Codec
 
 try:
@@ -39,17 +39,22 @@ class Port:
         self.anonymous = setup.open_meters and peer == PLANT and me.role == "bus"
         self.encode = Codec(setup.algorithm, topic(me, peer), key, owner.counts).encode
         self.decode = Codec(setup.algorithm, topic(peer, me), key, owner.counts).decode
-        faulty = link and setup.study and Impairment.needed(link)
-        self.impairment = Impairment(link, setup.seed, me.bus, peer.bus) if link and faulty else None
+        self.impairment = None
+        if link and setup.study and Impairment.needed(link):
+            self.impairment = Impairment(link, setup.study.seed, me.bus, peer.bus)
 
-        offered, requested = (load_qos(link.qos),) * 2 if link else (OFFERED, REQUESTED)
+        offered, requested, events = OFFERED, REQUESTED, {}
+        if link and peer.bus in setup.buses:  # no network lies between, and DDS's timers slow every hop
+            offered = requested = Qos(load_qos(link.qos).reliability, load_qos(link.qos).depth)
+        elif link:
+            offered = requested = load_qos(link.qos)
+            events = {"deadline": owner.deadline_missed, "liveliness": owner.liveliness_changed}
         self.publish = node.create_publisher(
             Float64MultiArray,
             topic(me, peer),
             offer(offered, setup.control.period_s),
             event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
         ).publish
-        events = {"deadline": owner.deadline_missed, "liveliness": owner.liveliness_changed} if link else {}
         self.subscription = node.create_subscription(
             Float64MultiArray,
             topic(peer, me),

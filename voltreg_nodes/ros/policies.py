@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.qos import LivelinessPolicy, QoSProfile, ReliabilityPolicy
@@ -16,11 +17,12 @@ OFFERED, REQUESTED = Qos("reliable"), Qos("best_effort")
 def offer(qos: Qos, period_s: float) -> QoSProfile:
     """For a publisher."""
     times = {"deadline": qos.deadline, "lifespan": qos.lifespan, "liveliness_lease_duration": qos.lease}
+    limits: dict[str, Any] = {name: Duration(seconds=t * period_s) for name, t in times.items() if t}
     return QoSProfile(
         depth=qos.depth,
         reliability=ReliabilityPolicy[qos.reliability.upper()],
         liveliness=LivelinessPolicy[qos.liveliness.upper()],
-        **{name: Duration(nanoseconds=round(t * period_s * 1e9)) for name, t in times.items() if t},
+        **limits,
     )
 
 

@@ -23,10 +23,7 @@ def run_over_ros(scenario_argument: str, study: Study, folder: Path) -> int:
     """Returns the exit status. It takes over this process's signals and ROS environment for good."""
     stop = Stop()
     with closing(Stage(scenario_argument, study)) as stage, closing(Children(stop)) as children:
-        print(
-            f"starting {len(stage.gateways)} bus process(es) on loopback, ROS_DOMAIN_ID={stage.domain}",
-            file=sys.stderr,
-        )
+        print(stage.announcement, file=sys.stderr)
         for process in stage.gateways:
             children.start(process, os.environ | stage.environment)
         return run_bench(stage.bench.setup, stage.folder, study, folder, stop, children.casualty)

@@ -13,7 +13,7 @@ from .stop import Stop
 CASUALTY = "casualty"  # a file in which a launch file says why it stops the plant's process
 
 
-def serve(folder: Path, stop: Stop, **changes: Any) -> int:
+def serve(folder: Path, stop: Stop, state: Path | None = None, **changes: Any) -> int:
     """Returns the exit status. `changes` are to a bench's options."""
     setup = read_setup(folder)
     if setup.bench:
@@ -24,7 +24,7 @@ def serve(folder: Path, stop: Stop, **changes: Any) -> int:
         raise InputError("only a bench takes this option", file=folder, place=f"--{next(iter(changes))}")
     from .gateway import run_gateway
 
-    run_gateway(setup, folder, stop)
+    run_gateway(setup, folder, state or folder / "state", stop)
     return 0
 
 

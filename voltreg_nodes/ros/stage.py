@@ -14,7 +14,7 @@ from ..grid.errors import InputError
 from ..grid.gateways import Gateway
 from ..study.study import Study
 from .dds import GUESTS, LOOPBACK, MAX_PROCESSES, Dds, Peer, claim_domain, slot_port
-from .folder import Bench, Setup, write_setup
+from .folder import Bench, InStudy, Setup, write_setup
 from .joining import require_ros
 from .plan import adjacent, listeners, subtrees
 from .qos import load_qos
@@ -56,15 +56,20 @@ class Stage:
         plant, *guests = (Peer(LOOPBACK, slot_port(self.domain, -slot)) for slot in range(1 + GUESTS))
         dds = Dds(self.domain, plant, (*places.values(), *guests))
         bench = Bench(scenario_argument, options)
-        setup = Setup(1, "plant", options.algorithm, dds, study.scenario.control, study=True, bench=bench)
+        in_study = InStudy(options.seed, not study.realtime, options.inverters != "ideal")
+        setup = Setup(1, "plant", options.algorithm, dds, study.scenario.control, study=in_study, bench=bench)
         self.bench = Process(setup, self.folder / "plant")
-        self.gateways = []
+        self.gateways: list[Process] = []
         for name, others in adjacent(feeder, gateways).items():
             dds = Dds(self.domain, places[name], (plant, *(places[other] for other in others), *guests))
             sites = tuple(feeder[bus] for bus in gateways[name].buses)
-            own = replace(setup, name=name, dds=dds, seed=options.seed, sites=sites, bench=None)
+            own = replace(setup, name=name, dds=dds, sites=sites, bench=None)
             self.gateways.append(Process(own, self.folder / str(len(self.gateways))))
             write_setup(self.gateways[-1].folder, own)
+
+    @property
+    def announcement(self) -> str:
+        return f"starting {len(self.gateways)} bus process(es) on loopback, with ROS_DOMAIN_ID={self.domain}"
 
     @property
     def environment(self) -> dict[str, str]:

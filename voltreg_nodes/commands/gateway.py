@@ -1,0 +1,32 @@
+"""`voltreg gateway`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+from ..ros.serve import serve
+from ..ros.stop import Stop
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="a gateway's folder from `voltreg deploy`, or its bench's")
+    add(
+        "--state",
+        type=Path,
+        default=os.environ.get("STATE_DIRECTORY"),
+        metavar="DIR",
+        help="for what outlives a restart (systemd's state folder, or else `state` in the gateway's)",
+    )
+    add("--steps", type=int, metavar="N", help="a bench runs only the first minutes")
+    add("--plant", choices=("balanced", "opendss"), help="a bench's physics (balanced)")
+    add("--out", metavar="DIR", help="a bench's folder for the results (a new one under `results/`)")
+
+
+def main(args: argparse.Namespace) -> int:
+    changes = {
+        name: value for name in ("steps", "plant", "out") if (value := getattr(args, name)) is not None
+    }
+    return serve(args.folder, Stop(), args.state, **changes)

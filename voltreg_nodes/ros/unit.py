@@ -1,0 +1,52 @@
+"""The systemd unit that keeps a gateway running, and the script that lets other programs talk to it."""
+
+from __future__ import annotations
+
+GUEST_PROFILE, GUEST_SCRIPT = "guest.xml", "guest.sh"
+
+
+def unit(name: str, title: str, setup_script: str) -> str:
+    """For a gateway's folder at /etc/voltreg/`name`. `setup_script` puts ROS 2 and voltreg within reach."""
+    return f"""[Unit]
+Description=voltreg gateway {_quoted(title)}
+Wants=network-online.target
+After=network-online.target
+StartLimitIntervalSec=0
+
+[Service]
+User=voltreg
+StateDirectory=voltreg/{name}
+ExecStart=/bin/bash -c 'source "$$1" && exec python3 -m voltreg_nodes gateway "$$2"' voltreg \\
+  {_quoted(setup_script).replace("$", "$$")} /etc/voltreg/{name}
+Restart=always
+RestartSec=2
+NoNewPrivileges=yes
+PrivateTmp=yes
+ProtectSystem=strict
+ProtectHome=read-only
+
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def guest_script(domain: int) -> str:
+    return f"""# Source this in bash. ROS 2 programs then reach this process and its peers, and nothing else.
+export ROS_DOMAIN_ID={domain} RMW_IMPLEMENTATION=rmw_fastrtps_cpp ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT
+unset ROS_LOCALHOST_ONLY FASTDDS_DEFAULT_PROFILES_FILE FASTRTPS_DEFAULT_PROFILES_FILE
+voltreg_profile="$(dirname "$(realpath "${{BASH_SOURCE[0]}}")")/{GUEST_PROFILE}"
+case "${{ROS_DISTRO:-}}" in
+  humble | iron | jazzy) export FASTRTPS_DEFAULT_PROFILES_FILE="$voltreg_profile" ;;
+  *) export FASTDDS_DEFAULT_PROFILES_FILE="$voltreg_profile" ;;
+esac
+"""
+
+
+def _quoted(text: str) -> str:
+    """One word to systemd, with no specifier and no line break."""
+    plain = "".join(c if c.isprintable() and c not in '"\\' else _escaped(c) for c in text)
+    return f'"{plain.replace("%", "%%")}"'
+
+
+def _escaped(character: str) -> str:
+    return "".join(f"\\x{byte:02x}" for byte in character.encode(errors="surrogateescape"))
