@@ -16,7 +16,7 @@ from .schedule import BROKEN, Schedule
 from .source import Supply
 
 MAX_ITERATIONS = 200
-V_RANGE = 0.1, 4.0  # of squared voltage, where the line equations are linearised
+V_TRUST = 1.1  # largest factor by which a squared voltage may change in one step
 BROKEN_SUMMARY = Summary._make([0] * len(Summary._fields))._replace(error=BROKEN)
 
 
@@ -97,8 +97,8 @@ class Agent:
                 raise ArithmeticError
         except ArithmeticError:
             return [(str(self._problem.parent), BROKEN_SUMMARY)]
-        point.v, point.y_p, point.y_q = clamp(step.w_pp, *V_RANGE), step.y_p, step.y_q
-        point.parent_w = clamp(w_pp, *V_RANGE), parent_p, parent_q
+        point.v, point.y_p, point.y_q = _trusted(step.w_pp, point.v), step.y_p, step.y_q
+        point.parent_w = _trusted(w_pp, point.parent_w[0]), parent_p, parent_q
         return self._pass_on(step)
 
     def _count(self, keep: int) -> None:
@@ -126,3 +126,7 @@ class Agent:
 
     def _pass_on(self, message: Step | Restart) -> Outbox:
         return [(child, message) for child in self._problem.children] or self._ascend()
+
+
+def _trusted(v: float, before: float) -> float:
+    return clamp(v, before / V_TRUST, before * V_TRUST)

@@ -7,7 +7,7 @@ from .messages import Finish, Restart
 from .tally import Tally
 
 BROKEN = 1e200  # the error of a subtree whose arithmetic has failed
-GAP_TOLERANCE = 3e-5  # of the cost
+GAP_TOLERANCE = 5e-5  # of the cost
 RESIDUAL_TOLERANCE = 1e-7
 PLATEAU_ITERATIONS = 6  # at a feasible point with a small gap, before the certificate is given up
 HOT_ITERATIONS = 30  # before a hot start is given up for a cold one
