@@ -10,9 +10,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..plain import from_plain, to_plain
 from ..scenario import Scenario
-from .build import place_pv, to_scenario
+from .build import to_scenario
 from .comparison import Comparison, compare
 from .network import Network
+from .placement import place_pv
 from .radial import make_radial
 
 __all__ = ["Comparison", "Imported", "import_feeder", "is_foreign", "place_pv"]

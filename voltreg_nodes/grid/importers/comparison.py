@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..powerflow import PowerFlowError
 from ..scenario import Scenario
 from ..site import BASE_KVA
-from .build import flow
+from .base_case import flow
 from .network import Network, Reference
 
 

@@ -72,6 +72,7 @@ class Network:
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     sources: dict[str, float] = field(default_factory=dict)  # each one's voltage, in per unit
+    solved_pu: dict[str, float] = field(default_factory=dict)  # voltages, where the reader knows them
     notes: list[str] = field(default_factory=list)
     reference: Callable[[], Reference] | None = None  # raises ImportError if the engine is not installed
 

@@ -52,7 +52,10 @@ def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
     network.edges = [*edges.values(), *closing]
     loss_kw = dss.Circuit.Losses()[0] / 1000
     for bus in dict.fromkeys(source.buses[0] for source in sources):
-        loss_kw += _add_source(dss, [s for s in sources if s.buses[0] == bus], bases[bus], v_pu[bus], network)
+        _add_source(
+            dss, [source for source in sources if source.buses[0] == bus], bases[bus], v_pu[bus], network
+        )
+    network.solved_pu = v_pu
     network.reference = lambda: Reference("OpenDSS", loss_kw, v_pu)
 
 
@@ -71,7 +74,10 @@ def _bases(
 
     for source in sources:
         dss.Vsources.Name(source.name.partition(".")[2])
-        choose(source.buses[0], _source_volts(dss))
+        choose(
+            source.buses[0],
+            dss.Vsources.BasekV() * 1000 / (1 if dss.Vsources.Phases() == 1 else math.sqrt(3)),
+        )
     for bus, feed in feeds.items():
         rated = bases[feed.parent]
         if any(element.kind in WOUND for element in feed.elements):
@@ -162,27 +168,20 @@ def _offset_laterals(
         )
 
 
-def _source_volts(dss: Any) -> float:
-    return float(dss.Vsources.BasekV()) * 1000 / (1 if dss.Vsources.Phases() == 1 else math.sqrt(3))
-
-
-def _add_source(dss: Any, sources: list[Element], base: float, v_pu: float, network: Network) -> float:
-    """Returns the kW lost in the source's impedance where we keep it, which OpenDSS does not count."""
+def _add_source(dss: Any, sources: list[Element], base: float, v_pu: float, network: Network) -> None:
     name, bus = sources[0].name.partition(".")[2], sources[0].buses[0]
-    dss.Vsources.Name(name)
     dss.Circuit.SetActiveElement(sources[0].name)
     ohm = complex(float(dss.Properties.Value("r1")), float(dss.Properties.Value("x1")))
-    z = ohm * 1000 * BASE_KVA / (3 * base**2) * 3 / (dss.Vsources.Phases() * len(sources))
-    current = abs(sum(source.kva for source in sources)) / BASE_KVA / v_pu
-    if abs(z) * current < STIFF_PU:
+    z = ohm * 1000 * BASE_KVA / base**2 / (dss.CktElement.NumPhases() * len(sources))
+    current = -sum(source.kva for source in sources).conjugate() / BASE_KVA / v_pu
+    if abs(z * current) < STIFF_PU:
         network.sources[bus] = round(v_pu, 6)
         network.notes.append(f"the source is stiff, so {bus} is fixed at its solved {v_pu:.4f} pu")
-        return 0.0
-    behind = f"vsource.{name}"
+        return
+    behind, kept = f"vsource.{name}", "impedance, whose loss OpenDSS does not count,"
+    if z.imag >= 3 * z.real:  # the loss upstream is not the feeder's, and r hardly moves the voltage
+        z, kept = 1j * z.imag, "reactance"
     network.nodes[behind] = Node(network.nodes[bus].kv, xy=network.nodes[bus].xy)
     network.edges.append(Edge(sources[0].name, behind, bus, z))
-    network.sources[behind] = dss.Vsources.PU() * _source_volts(dss) / base
-    network.notes.append(
-        f"the source's impedance is a line from a new bus, {behind}, and its loss is counted"
-    )
-    return z.real * current**2 * BASE_KVA
+    network.sources[behind] = round(abs(v_pu + z * current), 6)
+    network.notes.append(f"the source is weak, so its {kept} is a line from a new bus, {behind}")

@@ -91,7 +91,8 @@ def _element(active: Any, name: str, kind: str, states: dict[str, BusState]) -> 
     y = _complex(active.YPrim()).reshape(len(wires), -1).T
     if kind != "line":
         return replace(element, y=y)
-    series = np.kron([[-1, 1], [1, -1]], y[:width, width:])
+    series = y.copy()
+    series[:width, :width] = series[width:, width:] = -y[:width, width:]
     volts = _complex(active.Voltages())
     kvar = -(volts * ((y - series) @ volts).conj()).imag.reshape(2, -1).sum(axis=1) / 1000
     return replace(element, y=series, charging_kvar=tuple(kvar.tolist()))

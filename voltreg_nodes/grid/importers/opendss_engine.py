@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
 from pathlib import Path
@@ -11,6 +12,7 @@ from ..errors import InputError
 from ..text import OnNote, ignore
 from .opendss_script import Command, Script
 
+_SMALL_SWING = 0.01  # a generator that holds its voltage can hunt for ever
 _SNAPSHOT = 0
 _CONTROLS_OFF = -1
 _CONTROLS_HUNT = 485  # the engine's number for "max control iterations exceeded"
@@ -77,17 +79,16 @@ def _settle(dss: Any, on_note: OnNote) -> None:
         if error.args[0] != _CONTROLS_HUNT:
             raise
         on_note("OpenDSS's controls do not settle, so taps and capacitors are where it left them")
-    if not solution.Converged() and not _polish(dss, solution.Convergence(), 3):
-        raise dss.DSSException(0, "its power flow does not converge")
-    _polish(dss, 1e-8, 50)
+    if not solution.Converged():
+        if not (swing := _iterate(dss, solution.Convergence(), 3)) < _SMALL_SWING:
+            raise dss.DSSException(0, "its power flow does not converge")
+        on_note(f"OpenDSS's power flow does not quite converge: its voltages swing by {swing:.2%}")
+    _iterate(dss, 1e-8, 50)  # so that the figures are good to the digits that we write
 
 
-def _polish(dss: Any, tolerance: float, iterations: int) -> bool:
-    """Iterate further with the controls still, and say whether the losses stood still too.
-
-    OpenDSS's own test can fail for ever on the rounding noise of a node that floats.
-    """
-    solution, before = dss.Solution, dss.Circuit.Losses()[0]
+def _iterate(dss: Any, tolerance: float, iterations: int) -> float:
+    """Iterate further with the controls still. Returns the largest relative change of a voltage."""
+    solution, before = dss.Solution, dss.Circuit.AllBusVMag()
     settings = (solution.ControlMode, solution.Convergence, solution.MaxIterations)
     kept = [setting() for setting in settings]
     for setting, value in zip(settings, (_CONTROLS_OFF, tolerance, iterations), strict=True):
@@ -95,7 +96,9 @@ def _polish(dss: Any, tolerance: float, iterations: int) -> bool:
     dss.Text.Command("solve")
     for setting, value in zip(settings, kept, strict=True):
         setting(value)
-    return bool(abs(dss.Circuit.Losses()[0] - before) <= 1e-5 * abs(before))
+    pairs = zip(before, dss.Circuit.AllBusVMag(), strict=True)
+    changes = [abs(new - old) / max(old, 100.0) for old, new in pairs]  # a neutral's few volts do not count
+    return max(changes, default=0.0) if math.isfinite(sum(changes)) else math.inf
 
 
 def _cause(error: Exception) -> str:

@@ -41,7 +41,7 @@ def two_port(circuit: Circuit, feed: Feed, bus: str) -> TwoPort:
     y = _admittance(feed, near + far, inner)
     a, b = slice(len(near)), slice(len(near), None)
 
-    z = np.linalg.pinv(y[b, b], rcond=_FLOATING)
+    z = np.linalg.pinv(y[b, b], rcond=_FLOATING) if len(far) > 1 else 1 / y[b, b]
     held = _phasors(circuit.buses[feed.parent], near)
     unloaded = -z @ y[b, a] @ held
     current = np.zeros(len(far), complex)

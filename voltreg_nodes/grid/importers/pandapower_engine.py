@@ -47,7 +47,10 @@ def solve_matrices(base_mva: float, bus: Any, gen: Any, branch: Any) -> Referenc
 def _solve(net: Any, names: Mapping[int, str], **options: Any) -> Reference:
     import pandapower
 
-    pandapower.runpp(net, numba=False, max_iteration=50, tolerance_mva=1e-7, **options)
+    try:
+        pandapower.runpp(net, numba=False, max_iteration=30, tolerance_mva=1e-10, **options)
+    except pandapower.LoadflowNotConverged:  # a branch of almost no impedance makes more rounding noise
+        pandapower.runpp(net, numba=False, max_iteration=30, tolerance_mva=1e-7, **options)
     loss_kw = 1000 * sum(net[f"res_{table}"].pl_mw.sum() for table in _BRANCHES)
     v_pu = {names[index]: v for index, v in net.res_bus.vm_pu.items() if math.isfinite(v)}
     return Reference("pandapower", float(loss_kw), v_pu)
