@@ -10,7 +10,7 @@ from contextlib import suppress
 from ..devices.sunspec import LOOPBACK, require_libraries
 from ..grid.errors import InputError
 
-QUIRKS = "asleep", "deaf", "inert", "absorbing", "one-connection"
+QUIRKS = "asleep", "deaf", "locked", "inert", "absorbing", "one-connection"
 NUMBERS = {  # default, least, most, help
     "port": (5020, 0, 65535, "TCP port on 127.0.0.1, or 0 for a free one"),
     "kva": (100.0, 0.01, 1e6, "its rating"),

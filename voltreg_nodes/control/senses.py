@@ -17,7 +17,7 @@ FRESH_PERIODS = 1.5
 class Senses:
     """With no meter a bus assumes its nominal load, and takes voltage and sun from its inverter."""
 
-    def __init__(self, site: Site, period_s: float, expiry: float = 2.0) -> None:
+    def __init__(self, site: Site, period_s: float, expiry: float) -> None:
         self.site = site
         self.measurement: Measurement | None = None
         self.capability: Capability | None = None  # None while the DER node is out of reach

@@ -56,7 +56,10 @@ def make_terminals(feeder: Feeder, inverters: str = "ideal") -> dict[str, Termin
     """One for each DER node. `inverters` is the run's option, which leaves real inverters as they are."""
 
     def make(site: Site) -> Terminal:
-        if inverters == "ideal" or not site.bus.inverter or site.bus.inverter.sunspec:
+        inverter = site.bus.inverter
+        if inverter and inverter.sunspec:
+            require_libraries()  # here it is one clear error, and in the DER's process a dead node
+        if inverters == "ideal" or inverter is None or inverter.sunspec:
             return Terminal(site)
         require_libraries(server=True)
         from .sunspec.terminal import SunSpecTerminal

@@ -21,6 +21,7 @@ SMALLEST_KW = 1e-3  # a narrower range is not worth a variable
 DEAR = 0.9  # above the marginal loss of any working feeder, and below the price of a violation
 WEAR = 0.1  # what a cycle must earn, on top of its own losses
 RECOVERY = 0.1  # share of the curtailment price that is paid to win back room
+AHEAD = 0.3  # share of the curtailment price from which load is taken ahead
 LAST_ROOM = 0.8  # share of the curtailment price that the last of the room is sold for
 
 
@@ -53,8 +54,8 @@ def clip_shift(bus: Bus, energy: Energy, shift: Shift, seconds: float) -> Shift:
 
 def storage_resources(
     bus: Bus,
-    curtailment_price: float = 1.0,
-    load_kw: float = 0.0,
+    curtailment_price: float,
+    load_kw: float,
     energy: Energy | None = None,
     seconds: float = 2 * MINUTE_S,
 ) -> tuple[Resource, ...]:
@@ -73,7 +74,7 @@ def storage_resources(
         high = min(high, max(load_kw, 0.0))
         settle = clamp(-owed_kwh * 3600 / seconds, low, high)
         resources += (
-            _from_zero(low - min(settle, 0.0), -LAST_ROOM * curtailment),  # take ahead, rather than curtail
+            _from_zero(low - min(settle, 0.0), -AHEAD * curtailment),
             _from_zero(settle, DEAR if owed_kwh > 0 else -RECOVERY * curtailment),
             _from_zero(high - max(settle, 0.0), DEAR + WEAR),  # put off, for a limit's sake only
         )

@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any
 
 from sunspec2.modbus.client import SunSpecModbusClientDeviceTCP
+from sunspec2.modbus.modbus import ModbusClientException
 
 from ...grid.der import SunSpec
 from ...grid.resource import clamp
@@ -22,6 +23,10 @@ RAW_RANGES = {  # short of the values that mean "not implemented"
 }
 
 
+class Unfit(Exception):
+    """The device answers, but cannot be counted on."""
+
+
 def resolution(point: Any) -> float | None:
     """What one count of a pysunspec2 point is worth, or None if its scale factor is not implemented."""
     factor = point.model.points[point.sf].value if point.sf else 0
@@ -34,7 +39,7 @@ def to_raw(point: Any, value: float) -> int:
 
 
 class Connection:
-    """Values are those of the last `read`. After any exception it must be closed.
+    """Values are those of the last `read`. After any exception but Unfit it must be closed.
 
     pysunspec2 does not number its requests, so a late answer would be taken for the next one's.
     """
@@ -85,8 +90,12 @@ class Connection:
 
     def write(self, model: int, name: str, value: float) -> None:
         point = self._point(model, name)
-        point.value = to_raw(point, value)
-        point.write()
+        before, point.value = point.value, to_raw(point, value)
+        try:
+            point.write()
+        except ModbusClientException as error:
+            point.value = before
+            raise Unfit(f"it refused a write to {name} in model {model}: {error}") from None
 
     def _point(self, model: int, name: str) -> Any:
         return self._device.models[model][0].points[name]

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 import time
+from contextlib import suppress
 
-from .connection import Connection
+from .connection import Connection, Unfit
 from .points import Control
 
 READ_BACK_PAUSE_S = 0.1
-
-
-class Unfit(Exception):
-    """The device answers, but cannot be counted on."""
 
 
 def choose(device: Connection, choices: tuple[Control, ...], what: str, needs_revert: bool) -> Control:
@@ -62,7 +59,8 @@ def _write(device: Connection, control: Control, value: float | None, until: flo
     if value is not None:
         for name, setting in {**control.wished, **control.fixed}.items():
             if device.get(model, name) not in (None, setting):
-                device.write(model, name, setting)
+                with suppress(Unfit):  # the read-back checks those that matter
+                    device.write(model, name, setting)
         if device.get(model, control.timer) is not None:
             device.write(model, control.timer, max(math.floor(until - time.monotonic()), 1))  # 0 is "never"
         device.write(model, control.value, value)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from ...grid.der import Inverter, SunSpec
 from ...grid.resource import clamp
 from . import points
-from .connection import Connection
-from .controls import READ_BACK_PAUSE_S, Unfit, choose, differences, put
+from .connection import Connection, Unfit
+from .controls import READ_BACK_PAUSE_S, choose, differences, put
 from .reading import Order, Reading
 
 CLOSE = 0.02  # of the rating: an output this near its setpoint has reached it

@@ -24,6 +24,7 @@ class Quirks:
 
     asleep: bool = False  # every measurement and rating reads "not implemented"
     deaf: bool = False  # writes are acknowledged and dropped
+    locked: bool = False  # writes are refused
     inert: bool = False  # writes are kept, but the output does not follow
     absorbing: bool = False  # positive vars are absorbed
     one_connection: bool = False
@@ -144,7 +145,8 @@ class SimulatedInverter:
 
     def _writable(self, point: Any) -> bool:
         control = point.model.model_id == self._functions[0].model and point.pdef.get("access") == "RW"
-        return control and point.value is not None and point.pdef["name"] not in self.quirks.missing
+        there = point.value is not None and point.pdef["name"] not in self.quirks.missing
+        return control and there and not self.quirks.locked
 
     def _image(self, number: int) -> bytes:
         model, quirks = self._models[number], self.quirks

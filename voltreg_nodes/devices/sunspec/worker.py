@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from ...control.bus import SAMPLES_PER_PERIOD
@@ -29,7 +29,7 @@ class Worker:
         self.poll_s = max(period_s / SAMPLES_PER_PERIOD, MIN_POLL_S)
         self.wake_at = -math.inf
         self._driver, self._virtual = Driver(inverter, settings), virtual
-        self._patience_s = period_s / 2
+        self._patience_s, self._timeout_s = period_s / 2, settings.timeout_s
         self._wait_s = min(settings.settle_s, period_s / 4) if lockstep else 0.0
         self._pool = ThreadPoolExecutor(1, "sunspec")
         self._job: Future[Reading] | None = None
@@ -62,9 +62,13 @@ class Worker:
                 self.reading = Reading(f"it takes more than {self._patience_s:g} s, half a period, to answer")
 
     def close(self) -> str:
-        """Release the inverter. Returns the fault, if it may still hold a setpoint."""
-        self._pool.shutdown()
-        return self._driver.close()
+        """Release the inverter. Returns the fault, if it may still hold a setpoint.
+
+        A slow one must not delay the others' release, so its thread is left to finish as the process ends.
+        """
+        job = self._pool.submit(self._driver.close)
+        self._pool.shutdown(wait=False)
+        return job.result() if wait([job], self._timeout_s).done else "it has not yet taken its release"
 
     def _collect(self, job: Future[Reading], now: float) -> None:
         reading = job.result()
