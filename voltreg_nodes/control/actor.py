@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import partial
+from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ class Address(NamedTuple):
 
 PLANT = Address("plant")  # or, in the field, the bus's meter
 RECORDER = Address("recorder")
+RECORDER_SILENCE_S = 60.0  # nothing depends on it in time, and a short period must not end a run
 
 Post = list[tuple[Address, Frame]]
 
@@ -43,7 +45,7 @@ class Actor:
         self._post: Post = []
         self.links = {
             peer: Link(
-                silence_s,
+                max(silence_s, RECORDER_SILENCE_S) if RECORDER in (address, peer) else silence_s,
                 random,
                 now,
                 partial(self._emit, peer),
@@ -52,6 +54,10 @@ class Actor:
             )
             for peer in peers
         }
+        self._due = dict.fromkeys(self.links, now)  # no later than each link's `wake_at`
+        self._timers = sorted(
+            (now, peer) for peer in self.links
+        )  # a heap, where `_due` marks the live entries
 
     def receive(self, sender: Address, frame: Frame, now: float) -> Post:
         """A frame with session 0 skips the replay check, so the driver must refuse it on a keyed link."""
@@ -61,22 +67,26 @@ class Actor:
             link.receive(frame, now)
         elif sender == PLANT and frame.body is not None:
             self.on_message(sender, frame.body, 0)
-        return self._flush(min(self.wake_at, link.wake_at))
+        self._watch(sender, link)
+        return self._flush()
 
     def tick(self, now: float) -> Post:
         self.now = now
-        for link in self.links.values():
-            if now >= link.wake_at:
+        while self._timers and self._timers[0][0] <= now:
+            due, peer = heappop(self._timers)
+            if due == self._due[peer]:
+                link, self._due[peer] = self.links[peer], math.inf
                 link.tick(now)
+                self._watch(peer, link)
         if now >= self.alarm_at:
             self.alarm_at = math.inf
             self.on_alarm()
-        return self._flush(min((link.wake_at for link in self.links.values()), default=math.inf))
+        return self._flush()
 
     def send(self, peer: Address, message: Message, round_: int = 0) -> None:
         link = self.links[peer]
         link.send(message, round_, self.now)
-        self.wake_at = min(self.wake_at, link.wake_at)
+        self._watch(peer, link)
 
     def tell(self, peer: Address, message: Message) -> None:
         """Send reliably if the peer is there, and otherwise once, for whoever listens."""
@@ -100,7 +110,12 @@ class Actor:
     def _emit(self, peer: Address, frame: Frame) -> None:
         self._post.append((peer, frame))
 
-    def _flush(self, wake_at: float) -> Post:
-        self.wake_at = min(wake_at, self.alarm_at)
+    def _watch(self, peer: Address, link: Link) -> None:
+        if (due := link.wake_at) < self._due[peer]:
+            self._due[peer] = due
+            heappush(self._timers, (due, peer))
+
+    def _flush(self) -> Post:
+        self.wake_at = min(self._timers[0][0], self.alarm_at) if self._timers else self.alarm_at
         post, self._post = self._post, []
         return post

@@ -39,7 +39,7 @@ class BusAgent(Actor):
         super().__init__(Address("bus", site.name), peers, self._silence_s, random, now)
 
         self.control, self.algorithm = control, algorithm
-        self.senses = Senses(site, control.period_s)
+        self.senses = Senses(site, control.period_s, control.expiry)
         self.commander = Commander(self.senses, control)
         self.report = Report(-1, -1, State.STARTING, -1, 1, 0, 0, 0.0, 0.0, 0.0, 0.0)
         self.note = ""  # what went wrong in the last solve, if this bus can tell

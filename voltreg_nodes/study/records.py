@@ -46,6 +46,8 @@ class Minute(NamedTuple):
     uncontrolled_loss_kw: float
     tap_operations: int = 0
     uncontrolled_tap_operations: int = 0  # of regulators acting alone
+    capacitor_operations: int = 0
+    uncontrolled_capacitor_operations: int = 0
 
 
 MESSAGES = (Row, Minute)
