@@ -43,6 +43,7 @@ class BusCondition:
 class Assumption:
     text: str
     broken_at: tuple[str, ...]  # buses, or lines by the bus at their far end
+    of_lines: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,15 +83,17 @@ def conditions(problem: Problem) -> Conditions:
         reactive,
         (
             Assumption("every voltage is held at exactly 1 pu", buses_where(_off_nominal)),
-            Assumption("every line has x > r > 0", lines_where(lambda line: not line.x > line.r > 0)),
-            Assumption("no line has a tap", lines_where(lambda line: line.tap != 1)),
+            Assumption("every line has x > r > 0", lines_where(lambda line: not line.x > line.r > 0), True),
+            Assumption("no line has a tap", lines_where(lambda line: line.tap != 1), True),
             Assumption("the objective is the loss alone", buses_where(_priced)),
             Assumption("P and Q limits are a box, with no kVA circle", buses_where(_circled)),
         ),
         (
             Assumption("no upper reactive limit can bind", buses_where(_upper_limit_may_bind)),
             Assumption("the source's lower reactive limit cannot bind", () if at_source.holds else (source,)),
-            Assumption("the line limits rule out angles near 180°", lines_where(_far_side_allowed)),
+            Assumption(
+                "the line limits rule out angles near 180 degrees", lines_where(_far_side_allowed), True
+            ),
         ),
     )
 

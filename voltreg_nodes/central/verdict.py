@@ -84,7 +84,7 @@ def _least_violation(problem: Problem, net: Network, method: Method, proven: boo
     verdict = elastic.solve()
     if verdict in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         result = _read(elastic, Status.LIMITS_UNREACHABLE, INFEASIBLE)
-        if proven or sum(violation.value for violation in elastic.violations) > 10 * LIMIT_TOLERANCE:
+        if proven or sum(violation.value for violation in elastic.violations) > 2 * LIMIT_TOLERANCE:
             return result
         if _reaches(problem, result, result.objective):
             return replace(result, status=Status.OPTIMAL, note=EXACT)

@@ -7,7 +7,7 @@ depend on how they were interleaved.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from typing import TypeVar
 
 from ..grid.problem import BusProblem
@@ -72,3 +72,22 @@ class Lockstep:
 def w_entry(line: Branch, w_ii: float, flow: complex) -> complex:
     """W_ik = tap·V_i·conj(V_k), from W_ii at the parent's end and the flow into the line there."""
     return line.tap**2 * w_ii - complex(line.r, -line.x) * flow
+
+
+def combine(reviews: Sequence[Message], first_worst: str) -> Message:
+    """Merge reviews of one class: the fields before `first_worst` add up, and the rest take the largest."""
+    kind, columns = type(reviews[0]), list(zip(*reviews, strict=True))
+    summed = kind._fields.index(first_worst)
+    return kind(*map(sum, columns[:summed]), *map(max, columns[summed:]))
+
+
+def own_scale(problem: BusProblem) -> tuple[float, float]:
+    """Magnitudes of a bus's load and idle injections, and of what its resources could do."""
+    resources = problem.resources
+    fixed = abs(problem.load) + abs(problem.shunt) + sum(abs(resource.idle) for resource in resources)
+    return fixed, sum(max(-box.p_min, box.p_max, -box.q_min, box.q_max) for box in resources)
+
+
+def typical_flow(fixed: float, reach: float, feeder_fixed: float) -> float:
+    """A resource's reach counts only up to the feeder's load, because a limit may be a mere large number."""
+    return fixed + (min(reach, feeder_fixed) if feeder_fixed else reach)

@@ -12,12 +12,12 @@ from collections.abc import Mapping, Sequence
 
 from ...grid.problem import BusProblem
 from ...grid.settings import Control
-from ..lockstep import Lockstep, Steps, w_entry
+from ..lockstep import Lockstep, Steps, own_scale, typical_flow, w_entry
 from ..solver import STATUSES, BusResult, Status
-from .line import LineEnd, typical_flow
+from .line import LineEnd
 from .local import Local, Pull, Source
 from .messages import AdmmOpen, AdmmOrder, AdmmSurvey
-from .review import combine, decide, review_line, review_source
+from .review import decide, merge, review_line, review_source
 
 FIRST_WEIGHTS = (0.3, 10.0)  # on flow and on voltage, for a feeder of unit size
 MAX_RUNS = 150
@@ -49,7 +49,7 @@ class Agent(Lockstep):
         while order.status < 0:
             yield from self._iterate(source, ends, order, leads=True)
             done += order.iterations
-            review = review_source(source, combine((yield from self.hear(problem.children))))
+            review = review_source(source, merge((yield from self.hear(problem.children))))
             order = decide(review, order, size, min(max(length, done // 20), limit - done))
         return self._finish(source, order, done, 0j)
 
@@ -72,13 +72,15 @@ class Agent(Lockstep):
         while order.status < 0:
             yield from self._iterate(local, ends, order, leads)
             done += order.iterations
-            review = review_line(local, own, combine((yield from self.hear(problem.children))))
+            review = review_line(local, own, merge((yield from self.hear(problem.children))))
             order = yield from self.ask(parent, review)
         if self._control.hot_start and STATUSES[order.status].solved:
             self._past = local, own
         return self._finish(local, order, done, w_entry(problem.line, local.w_ii, local.flow))
 
-    def _open(self, problem: BusProblem, below: Sequence[AdmmSurvey], opening: AdmmOpen) -> dict[str, LineEnd]:
+    def _open(
+        self, problem: BusProblem, below: Sequence[AdmmSurvey], opening: AdmmOpen
+    ) -> dict[str, LineEnd]:
         ends = {}
         for (child, line), survey in zip(problem.children.items(), below, strict=True):
             self.send(child, opening)
@@ -130,10 +132,8 @@ class Agent(Lockstep):
 
 
 def _survey(problem: BusProblem, below: Sequence[AdmmSurvey]) -> AdmmSurvey:
-    resources = problem.resources
-    demand = problem.load - 1j * problem.shunt - sum(resource.idle for resource in resources)
-    fixed = abs(problem.load) + abs(problem.shunt) + sum(abs(resource.idle) for resource in resources)
-    reach = sum(max(-box.p_min, box.p_max, -box.q_min, box.q_max) for box in resources)
+    demand = problem.load - 1j * problem.shunt - sum(resource.idle for resource in problem.resources)
+    fixed, reach = own_scale(problem)
     return AdmmSurvey(
         max((child.height + 1 for child in below), default=0),
         fixed + sum(child.fixed for child in below),

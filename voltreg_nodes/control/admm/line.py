@@ -6,7 +6,7 @@ import math
 
 from ...grid.resource import clamp
 from ...grid.site import Branch
-from ..lockstep import w_entry
+from ..lockstep import typical_flow, w_entry
 from .local import Pull
 from .messages import AdmmLine, AdmmOpen, AdmmOrder, AdmmSurvey
 
@@ -24,7 +24,10 @@ class LineEnd:
         """Both ends start from the same two messages, which give the slopes at the parent's end."""
         self.line, sign = line, 1 if is_parent else -1
         start = survey if survey.w_ii else opening
-        self.flow, self.flow_slope = complex(survey.p, survey.q), sign * complex(start.lambda_p, start.lambda_q)
+        self.flow, self.flow_slope = (
+            complex(survey.p, survey.q),
+            sign * complex(start.lambda_p, start.lambda_q),
+        )
         self.w_ii, self.w_slope = start.w_ii, sign * survey.lambda_w
         self.flow_trim = self.voltage_trim = 1.0  # this line's own factors on the feeder's weights
         self.size, self.total = typical_flow(survey.fixed, survey.reach, opening.fixed), opening.size
@@ -97,11 +100,6 @@ class LineEnd:
             lambda_p=-self.flow_slope.real,
             lambda_q=-self.flow_slope.imag,
         )
-
-
-def typical_flow(fixed: float, reach: float, feeder_fixed: float) -> float:
-    """A resource's reach counts only up to the feeder's load, because a limit may be a mere large number."""
-    return fixed + (min(reach, feeder_fixed) if feeder_fixed else reach)
 
 
 def imbalance(moved: float, price_moved: float) -> float:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ...grid.problem import BusProblem
 from ...grid.resource import clamp
+from .limits import VIOLATION_PRICE, LineLimits
 from .projection import project
 
-VIOLATION_PRICE = 1e4  # per unit of |V|² or of power beyond a limit
 INERTIA = 0.05  # a light pull towards the last answer, on what no neighbour pulls on
 MIN_U = 0.01
 MAX_ATTEMPTS = 30
@@ -34,7 +34,7 @@ class Local:
     def __init__(self, problem: BusProblem, flow: complex, w_ii: float, price: complex) -> None:
         """`price` is that of power at the parent, above the source's."""
         self.dispatch: list[complex] = []
-        self.limit_prices = [0.0, 0.0, 0.0]
+        self.limits = LineLimits()
         self.pose(problem)
         line = self.line
         self.flow, self.w_ii, self.price, self.y3 = flow, w_ii, price + 2 * line.r * flow, 0.0
@@ -57,28 +57,8 @@ class Local:
     def kappa(self) -> float:
         """The Lagrangian's coefficient of ℓ. If it is nowhere negative, the optimum is global."""
         r, x = self.line.r, self.line.x
-        own = 1 + self.limit_prices[1] + self.limit_prices[2]
+        own = 1 + self.limits.prices[1] + self.limits.prices[2]
         return r * (own + self.price.real) + x * self.price.imag - (r * r + x * x) * self.y3
-
-    def violation(self) -> float:
-        """The worst excess over a limit that even VIOLATION_PRICE does not enforce."""
-        lines = zip(self._excess(), self.limit_prices, strict=True)
-        beyond = [excess for excess, price in lines if price == VIOLATION_PRICE]
-        return max((self.v - self.v_max) / 2, (self.v_min - self.v) / 2, *beyond, 0.0)
-
-    def limit_error(self, stray: complex) -> float:
-        """How far the line's limits are from being settled, if its flow may be off by `stray`."""
-        errors = [
-            (abs(excess) if price else excess) + abs(stray)
-            for excess, price in zip(self._excess(), self.limit_prices, strict=True)
-            if price < VIOLATION_PRICE or excess < 0
-        ]
-        return max([0.0, *errors])
-
-    def _excess(self) -> tuple[float, float, float]:
-        """Over the limits on forward flow, reverse flow and loss."""
-        line, p, loss = self.line, self.flow.real, self.loss
-        return p - line.max_flow, loss - p - line.max_flow, loss - line.max_loss
 
     def step(self, up: Pull, down: Pull) -> None:
         """`up` pulls on its own line, and `down` on the sum of its children's flows and on its voltage."""
@@ -91,8 +71,10 @@ class Local:
         bend = 2 * abs(self.kappa) / u0
         loss_price, push = r, 0.0
         if line.max_flow < math.inf or line.max_loss < math.inf:
-            forward, reverse, loss = self._price_line_limits(up.flow_weight, r * math.hypot(lp, lq))
-            loss_price, push, bend = r * (1 + reverse + loss), forward - reverse, bend + up.flow_weight
+            inertia = self.limits.urgency * up.flow_weight
+            self.limits.measure(line, s0.real, self.loss)
+            forward, reverse, loss = self.limits.update(inertia, r * math.hypot(lp, lq))
+            loss_price, push, bend = r * (1 + reverse + loss), forward - reverse, bend + inertia
         ds = 1 / (up.flow_weight + bend)
         rest = ds * (up.flow_weight * up.flow + bend * s0 - loss_price * complex(lp, lq) - push)
         weight, bend = up.voltage_weight / t2**2, -bend * lu
@@ -148,16 +130,6 @@ class Local:
             self.price, self.y3 = complex(y1, y2), y3
         else:
             self.diverged = True
-
-    def _price_line_limits(self, weight: float, loss_slope: float) -> list[float]:
-        """The method of multipliers, looking one update ahead."""
-        rates = (weight / 2, weight / 2, weight / 2 / max(loss_slope, 1e-3) ** 2)
-        before = self.limit_prices
-        self.limit_prices = [
-            clamp(price + rate * excess, 0.0, VIOLATION_PRICE)
-            for price, rate, excess in zip(before, rates, self._excess(), strict=True)
-        ]
-        return [2 * new - old for new, old in zip(self.limit_prices, before, strict=True)]
 
 
 class Source:

@@ -49,9 +49,10 @@ class AdmmLine(NamedTuple):
 class AdmmReview(NamedTuple):
     """Child to parent, after each run of iterations: how far the child's subtree is from an answer."""
 
-    loss: float = 0.0  # this and the next eight are sums
+    loss: float = 0.0  # this and the next nine are sums
     flow_error: float = 0.0  # disagreement on flows, by magnitude
     price_error: float = 0.0  # loss that the disagreement on multipliers could hide
+    price_size: float = 0.0  # the same measure of the multipliers themselves
     stray_p: float = 0.0  # disagreement on flows, with its sign
     stray_q: float = 0.0
     flow_moved: float = 0.0  # squared distances since the last review, under the weights

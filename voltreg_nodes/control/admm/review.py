@@ -6,23 +6,23 @@ import math
 from collections.abc import Sequence
 
 from ...grid.resource import clamp
+from ..lockstep import combine
 from ..solver import Status
 from .line import LineEnd, imbalance
-from .local import VIOLATION_PRICE, Local, Source
+from .limits import LIMIT_TOLERANCE
+from .local import Local, Source
 from .messages import AdmmOrder, AdmmReview
 
-SUMMED = AdmmReview._fields.index("voltage_above")
 FLOW_TOLERANCE = 1e-4  # of the feeder's size
 LOSS_TOLERANCE = 2e-4  # of its loss
 VOLTAGE_TOLERANCE = 1.5e-6  # of |V|²
-LIMIT_TOLERANCE = 1e-6  # of power
 CONCAVITY_TOLERANCE = 1e-4
 BALANCE_RATE, RESIDUAL_RATE = 0.25, 0.1
 
 
-def combine(reviews: Sequence[AdmmReview]) -> AdmmReview:
-    columns = list(zip(AdmmReview(), *reviews, strict=True))
-    return AdmmReview(*map(sum, columns[:SUMMED]), *map(max, columns[SUMMED:]))
+def merge(reviews: Sequence[AdmmReview]) -> AdmmReview:
+    merged: AdmmReview = combine([AdmmReview(), *reviews], "voltage_above")
+    return merged
 
 
 def review_line(local: Local, end: LineEnd, below: AdmmReview) -> AdmmReview:
@@ -31,25 +31,31 @@ def review_line(local: Local, end: LineEnd, below: AdmmReview) -> AdmmReview:
     stray, w_error = end.disagreement()
     # A power flow carries the stray power of the lines below on this line too, and the voltage follows.
     shift = -w_error - 2 * (line.r * below.stray_p + line.x * below.stray_q)
-    below = below._replace(voltage_above=below.voltage_above + shift, voltage_below=below.voltage_below - shift)
+    below = below._replace(
+        voltage_above=below.voltage_above + shift, voltage_below=below.voltage_below - shift
+    )
+    local.limits.measure(line, local.flow.real, local.loss)
+    limit_error, violation = local.limits.review(math.hypot(below.stray_p, below.stray_q))
+    flow_span, w_span = 0.1 * end.size, 0.01  # how far a wrong multiplier might plausibly move each
     own = AdmmReview(
         local.loss,
         abs(stray),
-        0.1 * end.size * pull.flow_weight * abs(stray) + 0.01 * pull.voltage_weight * abs(w_error),
+        flow_span * pull.flow_weight * abs(stray) + w_span * pull.voltage_weight * abs(w_error),
+        flow_span * abs(end.flow_slope) + w_span * abs(end.w_slope),
         stray.real,
         stray.imag,
         *end.agree(),
-        limit_error=local.limit_error(complex(below.stray_p, below.stray_q)),
-        violation=local.violation(),
+        limit_error=limit_error,
+        violation=max(violation, (local.v - local.v_max) / 2, (local.v_min - local.v) / 2),
         concavity=-local.kappa / (math.hypot(line.r, line.x) or 1.0),
         diverged=local.diverged,
     )
-    return combine([own, below])
+    return merge([own, below])
 
 
 def review_source(source: Source, below: AdmmReview) -> AdmmReview:
     error = source.limit_error(complex(below.stray_p, below.stray_q))
-    return combine([AdmmReview(limit_error=error, violation=source.violation()), below])
+    return merge([AdmmReview(limit_error=error, violation=source.violation()), below])
 
 
 def decide(review: AdmmReview, order: AdmmOrder, size: float, iterations: int) -> AdmmOrder:
@@ -59,9 +65,8 @@ def decide(review: AdmmReview, order: AdmmOrder, size: float, iterations: int) -
         max(review.voltage_above, review.voltage_below) / VOLTAGE_TOLERANCE,
         review.limit_error / LIMIT_TOLERANCE,
     )
-    at_stake = review.loss + 1e-4 * size + VIOLATION_PRICE * review.violation
+    at_stake = review.loss + 1e-4 * size + review.price_size
     dual = review.price_error / (LOSS_TOLERANCE * at_stake)
-    if DBG: print(*("%.1e"%x for x in (primal,dual,*review[:3],*review[9:],*order[2:])))
     if review.diverged:
         status = Status.NOT_CONVERGED
     elif max(primal, dual) > 1:
@@ -77,4 +82,3 @@ def decide(review: AdmmReview, order: AdmmOrder, size: float, iterations: int) -
     else:
         status = Status.LOCALLY_OPTIMAL if review.concavity > CONCAVITY_TOLERANCE else Status.OPTIMAL
     return order._replace(status=status.code)
-DBG=0
