@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from random import Random
 
 from ..control.actor import PLANT, RECORDER, Actor, Address
 from ..control.bus import SAMPLES_PER_PERIOD
 from ..control.messages import LineFlow, Measurement, Output, Report, State
 from ..control.solver import Message, Status
-from ..devices.grid import BalancedGrid, Grid, GridState
-from ..devices.terminals import Delivery, Terminal, available_kw, deliver
+from ..devices.grid import GridState
+from ..devices.slow import Settled
+from ..devices.terminals import Delivery, available_kw, make_terminals
 from ..grid.powerflow import PowerFlowError
+from .physics import Physics
 from .records import Minute, Row
 from .study import RunError, Study
 
@@ -25,8 +29,8 @@ class PlantAgent(Actor):
         self, study: Study, random: Random, now: float, patience_s: float, record: bool = True
     ) -> None:
         self._study, self._control, self._record = study, study.scenario.control, record
-        self._grid: Grid = BalancedGrid(study.feeder)
-        self.terminals = {name: Terminal(site) for name, site in study.feeder.items() if site.controllable}
+        self._physics = Physics(study.scenario, study.feeder, study.day, study.options)
+        self.terminals = make_terminals(study.feeder, study.options.inverters)
         peers = [Address("bus", name) for name in study.feeder] + [
             Address("der", name) for name in self.terminals
         ]
@@ -40,6 +44,10 @@ class PlantAgent(Actor):
         self.alarm_at = now + patience_s
 
     def on_link(self, peer: Address, up: bool) -> None:
+        if up and peer.role == "der" and (greeting := self.terminals[peer.bus].greeting):
+            self.send(peer, greeting)
+        if up and peer.role == "bus" and self.step >= 0:
+            self._send_settings(peer.bus)  # a restarted gateway knows only its scenario
         if self.step < 0:
             self._start_if_ready()
         elif not up and not self.finished and (peer == RECORDER or not self._study.realtime):
@@ -82,7 +90,7 @@ class PlantAgent(Actor):
     def _start_if_ready(self) -> None:
         if len(self._reports) == len(self._study.feeder) and not self._absent():
             self.step, self.started_at = 0, self.now
-            self._meter()
+            self._open_minute()
 
     def _done(self, name: str) -> bool:
         """Whether the bus has decided on this reading, and its DER holds the decision."""
@@ -97,34 +105,43 @@ class PlantAgent(Actor):
     def _next(self, same_minute: bool) -> None:
         if same_minute:
             self._sample += 1
+            self._meter()
+            return
+        if self._record:
+            self._close_minute()
+        if self.step + 1 == len(self._study.minutes):
+            self.finished, self.alarm_at = True, math.inf
         else:
-            if self._record:
-                self._close_minute()
-            if self.step + 1 == len(self._study.minutes):
-                self.finished, self.alarm_at = True, math.inf
-                return
             self.step, self._sample = self.step + 1, 0
-        self._meter()
+            self._open_minute()
 
-    def _weather(self) -> tuple[float, float]:
-        minute = self._study.minutes[self.step]
-        return self._study.day.sun(minute), self._study.day.load(minute)
-
-    def solve(self, controlled: bool = True) -> tuple[GridState, dict[str, Delivery]]:
-        """The feeder as it is now, or as it would be with no control."""
-        sun, load = self._weather()
-        given = {
-            name: deliver(terminal.site, terminal.held(self.now) if controlled else None, sun, load)
-            for name, terminal in self.terminals.items()
-        }
+    @contextmanager
+    def _collapse(self, how: str = "") -> Iterator[None]:
         try:
-            return self._grid.solve({name: each.power for name, each in given.items()}, load), given
+            yield
         except PowerFlowError as error:
-            how = "" if controlled else " with no control"
             raise RunError(f"in minute {self._study.minutes[self.step]}{how}, {error}") from None
 
+    def solve(self) -> tuple[GridState, dict[str, Delivery]]:
+        """The feeder as it is now."""
+        with self._collapse():
+            return self._physics.controlled({name: t.held(self.now) for name, t in self.terminals.items()})
+
+    def _open_minute(self) -> None:
+        with self._collapse():
+            changed = self._physics.advance(self._study.minutes[self.step])
+        for name in self._study.feeder if changed else ():
+            self._send_settings(name)
+        self._meter()
+
+    def _send_settings(self, name: str) -> None:
+        for settings in self._physics.settings(name):
+            self.send(Address("bus", name), settings)
+
     def _meter(self) -> None:
-        (state, given), (sun, load), study = self.solve(), self._weather(), self._study
+        (state, given), sun, study = self.solve(), self._physics.sun, self._study
+        if not self._sample:
+            self._physics.note_metered(state)
         for name, terminal in self.terminals.items():
             terminal.sense(state.v_pu[name], available_kw(terminal.site, sun), given[name].power)
         settling = self._sample and not study.realtime
@@ -132,14 +149,14 @@ class PlantAgent(Actor):
             name for name in study.feeder if not settling or self._reports[name].state == State.VOLTVAR
         }
         for name, site in study.feeder.items():
-            bus, v = Address("bus", name), state.v_pu[name]
-            if study.realtime:
-                for line, other in enumerate(site.neighbours):
+            bus, load = Address("bus", name), state.load[name]
+            # Only a silent neighbour calls for every line's flow, and only model error for the parent's.
+            for line, other in enumerate(site.neighbours):
+                if study.realtime or (state.phases and other == site.parent and not settling):
                     leaving = -state.received[name] if other == site.parent else state.sent[other]
                     self.send(bus, LineFlow(line, leaving.real, leaving.imag))
-            phases = [phase for phase in state.phases.get(name, (v,)) if phase]
-            powers = load * site.bus.load_kw, load * site.bus.load_kvar, available_kw(site, sun)
-            self.send(bus, Measurement(self.step, self._sample, v, min(phases), max(phases), *powers))
+            readings = state.v_pu[name], *state.extremes(name), load.real, load.imag, available_kw(site, sun)
+            self.send(bus, Measurement(self.step, self._sample, *readings))
         if study.realtime:
             periods = self.step + (self._sample + 1) / SAMPLES_PER_PERIOD
             self.alarm_at = self.started_at + periods * self._control.period_s
@@ -147,23 +164,26 @@ class PlantAgent(Actor):
             self.alarm_at = self.now + 3 * self._control.period_s
 
     def _close_minute(self) -> None:
-        (state, given), (alone, _) = self.solve(), self.solve(controlled=False)
-        for k, (name, site) in enumerate(self._study.feeder.items()):
-            low, high, report = site.v_min_pu, site.v_max_pu, self._reports.get(name)
-            v, v_alone, power = state.v_pu[name], alone.v_pu[name], state.injection[name]
+        (state, given), physics = self.solve(), self._physics
+        with self._collapse(" with no control"):
+            alone = physics.uncontrolled()
+        for k, name in enumerate(self._study.feeder):
+            power, report, terminal = state.injection[name], self._reports.get(name), self.terminals.get(name)
             delivery = given.get(name, Delivery(0j, 0.0, 0.0))
-            output = self.terminals[name].output if name in self.terminals else None
             row = Row(
-                *(k, v, power.real, power.imag, low, high, max(low - v, v - high, 0.0)),
-                *(v_alone, max(low - v_alone, v_alone - high, 0.0)),
+                *(k, state.v_pu[name], power.real, power.imag),
+                *(*physics.limits(name), physics.violation(name, state)),
+                *(alone.state.v_pu[name], physics.violation(name, alone.state)),
                 *(delivery.power.real, delivery.power.imag, delivery.curtailed_kw, delivery.storage_kw),
-                *((output.storage_kwh, output.flexible_kwh) if output else (0.0, 0.0)),
+                *(terminal.close_minute(self.step, self.now) if terminal else (0.0, 0.0)),
                 report.state if report else int(State.OFFLINE),
+                *state.phases.get(name, ()),
+                *alone.state.phases.get(name, ()),
             )
             self.send(RECORDER, row)
-        self.send(RECORDER, self._minute(state.loss_kw, alone.loss_kw))
+        self.send(RECORDER, self._minute(state.loss_kw, alone))
 
-    def _minute(self, loss_kw: float, uncontrolled_loss_kw: float) -> Minute:
+    def _minute(self, loss_kw: float, alone: Settled) -> Minute:
         reports = [report for report in self._reports.values() if report.step == self.step]
         everyone = len(reports) == len(self._study.feeder)
         if self._study.options.algorithm == "voltvar":
@@ -175,14 +195,18 @@ class PlantAgent(Actor):
             iterations = max((report.iterations for report in reports), default=0)
         return Minute(
             self._study.minutes[self.step],
-            self._weather()[0],
+            self._physics.sun,
             status,
             int(everyone and converged),
             iterations,
             sum(report.messages for report in reports),
             max((report.seconds for report in reports), default=0.0),
             loss_kw,
-            uncontrolled_loss_kw,
+            alone.state.loss_kw,
+            self._physics.operations[0],
+            alone.tap_operations,
+            self._physics.operations[1],
+            alone.capacitor_operations,
         )
 
 
