@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import signal
 import time
 from contextlib import suppress
 
 from ..devices.sunspec import LOOPBACK, require_libraries
 from ..grid.errors import InputError
 
-QUIRKS = "asleep", "deaf", "locked", "inert", "absorbing", "one-connection"
+QUIRKS = "asleep", "deaf", "locked", "inert", "absorbing", "floats", "one-connection"
 NUMBERS = {  # default, least, most, help
     "port": (5020, 0, 65535, "TCP port on 127.0.0.1, or 0 for a free one"),
     "kva": (100.0, 0.01, 1e6, "its rating"),
@@ -45,7 +44,6 @@ def main(args: argparse.Namespace) -> int:
     inverter = SimulatedInverter(args.kva, args.models, quirks)
     inverter.sense(args.v_pu, args.sun * args.kva)
     server, shown = Server(inverter, args.port, time.monotonic), ""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         print(f"sunspec: {{host: {LOOPBACK}, port: {server.port}}}", flush=True)
         while True:

@@ -20,6 +20,7 @@ CLOSE = 0.02  # of the rating: an output this near its setpoint has reached it
 ASTRAY = 0.1  # and one this far from it does not obey
 SHUNNED = 6  # settling times for which an inverter that strayed is left alone
 READ_BACK_S = 1.0
+PROOF_TIMEOUTS = 10  # a test write must not revert before it is read back
 
 
 class _Ratings(NamedTuple):
@@ -93,7 +94,7 @@ class Driver:
             if now < self._retry_at:
                 raise Unfit(self._refusal)
             if self._refusal or order.prove:
-                self._prove(device, controls, until)
+                self._prove(device, controls)
             if order.power is not None and (order.fresh or until - now >= 1):  # timers count whole seconds
                 self._command(device, controls, order, until)
         except Unfit:
@@ -147,9 +148,10 @@ class Driver:
             self._refusal = str(error)
             raise
 
-    def _prove(self, device: Connection, controls: tuple[points.Control, ...], until: float) -> None:
+    def _prove(self, device: Connection, controls: tuple[points.Control, ...]) -> None:
         """Write a harmless value that differs from the one held, so that a read-back means something."""
         for control, neutral in zip(controls, (100.0, 0.0), strict=True):
+            until = time.monotonic() + PROOF_TIMEOUTS * self._settings.timeout_s
             held = device.holds(control.model, control.value, neutral)
             self._put(device, control, neutral - held * device.step(control.model, control.value), until)
         self._release(device, True)

@@ -15,18 +15,20 @@ from .connection import resolution, to_raw
 BASE_ADDRESS = 40_000
 NOMINAL_V = 277.0
 PERCENT_SF = -2
-FAMILIES = {700: (1, 701, 702, 704), 100: (1, 103, 120, 121, 123)}
+VAR_MODES = {704: {1: "VarSetPct", 4: "VarSet"}, 123: {1: "VArWMaxPct", 2: "VArMaxPct"}}
+FAMILIES = {700: (1, 701, 702, 704), 100: (1, 103, 120, 121, 122, 123)}
 
 
 @dataclass
 class Quirks:
-    """Any of these may be switched while it runs."""
+    """All but `floats` may be switched while it runs."""
 
     asleep: bool = False  # every measurement and rating reads "not implemented"
     deaf: bool = False  # writes are acknowledged and dropped
     locked: bool = False  # writes are refused
     inert: bool = False  # writes are kept, but the output does not follow
     absorbing: bool = False  # positive vars are absorbed
+    floats: bool = False  # the older models' measurements are in 113, not 103
     one_connection: bool = False
     delay_s: float = 0.0  # before each answer
     missing: tuple[str, ...] = ()  # points that read "not implemented"
@@ -51,7 +53,9 @@ class SimulatedInverter:
         self.writes: list[str] | None = None  # if it is a list, the points that are written are added to it
         self._lock, self._new = RLock(), family == 700
         self._v_pu, self._pv_kw = 1.0, 0.0
-        self._models = {number: Model(number) for number in FAMILIES[family]}
+        self._meter = 113 if self.quirks.floats else 103
+        numbers = (self._meter if number == 103 else number for number in FAMILIES[family])
+        self._models = {number: Model(number) for number in numbers}
         self._at: dict[int, Any] = {}
         self._starts: dict[int, int] = {}
         self.length = 2
@@ -84,15 +88,13 @@ class SimulatedInverter:
     def held(self) -> complex | None:
         """The ceiling in kW and the kvar that it acts on, or None while it is on its own."""
         with self._lock:
-            model, (limit, vars_) = self._functions[0].model, self._functions
+            model, limit = self._functions[0].model, self._functions[0]
             limited, fixed = (self._get(model, each.enable) == 1 for each in self._functions)
             if self.quirks.inert or not (limited or fixed):
                 return None
             kw = self.kva * self._get(model, limit.value) / 100 if limited else self.kva
-            if self._new:
-                kvar = self._get(model, vars_.value) / 1000 * (self._get(model, "VarSetMod") == 4)
-            else:
-                kvar = self.kva * self._get(model, vars_.value) / 100 * (self._get(model, "VArPct_Mod") == 2)
+            name = VAR_MODES[model].get(int(self._get(model, "VarSetMod" if self._new else "VArPct_Mod")))
+            kvar = self._get(model, name) * (1e-3 if name == "VarSet" else self.kva / 100) if name else 0.0
             return complex(kw, kvar * fixed * self._sign)
 
     def output(self) -> complex:
@@ -175,7 +177,7 @@ class SimulatedInverter:
     def _set(self, model: int, **values: Any) -> None:
         for name, value in values.items():
             point = self._models[model].points[name]
-            exact = point.pdef["type"] in ("string", "sunssf")
+            exact = point.pdef["type"] in ("string", "sunssf", "float32")
             point.value = value if exact else to_raw(point, value or 0)
 
     def _describe(self, kva: float) -> None:
@@ -188,17 +190,20 @@ class SimulatedInverter:
             self._set(702, W_SF=sf, VA_SF=sf, Var_SF=sf, V_SF=-2)
             self._set(702, WMaxRtg=va, VAMaxRtg=va, VarMaxInjRtg=va, VarMaxAbsRtg=va, VNomRtg=NOMINAL_V)
             self._set(704, WMaxLimPct_SF=PERCENT_SF, VarSet_SF=min(sf, 0), VarSetMod=0, VarSetPri=0)
+            self._set(704, VarSetPct_SF=PERCENT_SF, VarSetPct=0)
             self._functions = (
                 _Function(704, "WMaxLimPct", "WMaxLimPctEna", "WMaxLimPctRvrtTms", "WMaxLimPctEnaRvrt"),
                 _Function(704, "VarSet", "VarSetEna", "VarSetRvrtTms", "VarSetEnaRvrt"),
             )
             self._set(704, WMaxLimPctRvrt=100, WMaxLimPctEnaRvrt=0, VarSetRvrt=0, VarSetEnaRvrt=0)
         else:
-            self._set(103, W_SF=sf, VAr_SF=sf, V_SF=-2)
+            if self._meter == 103:
+                self._set(103, W_SF=sf, VAr_SF=sf, V_SF=-2)
+            self._set(122, WAval_SF=sf)
             self._set(120, DERTyp=4, WRtg_SF=sf, VARtg_SF=sf, VArRtg_SF=sf)
             self._set(120, WRtg=va, VARtg=va, VArRtgQ1=va, VArRtgQ4=-va)
             self._set(121, WMax_SF=sf, VRef_SF=-2, WMax=va, VRef=NOMINAL_V)
-            self._set(123, Conn=1, WMaxLimPct_SF=PERCENT_SF, VArPct_SF=PERCENT_SF, VArPct_Mod=0)
+            self._set(123, Conn=1, WMaxLimPct_SF=PERCENT_SF, VArPct_SF=PERCENT_SF, VArPct_Mod=0, VArWMaxPct=0)
             self._functions = (
                 _Function(123, "WMaxLimPct", "WMaxLim_Ena", "WMaxLimPct_RvrtTms"),
                 _Function(123, "VArMaxPct", "VArPct_Ena", "VArPct_RvrtTms"),
@@ -212,4 +217,6 @@ class SimulatedInverter:
         if self._new:
             self._set(701, InvSt=3 + throttled, W=power.real, Var=var, LNV=volts, LLV=volts * math.sqrt(3))
         else:
-            self._set(103, St=4 + throttled, W=power.real, VAr=var, PhVphA=volts, PhVphB=volts, PhVphC=volts)
+            self._set(self._meter, St=4 + throttled, W=power.real, VAr=var)
+            self._set(self._meter, PhVphA=volts, PhVphB=volts, PhVphC=volts)
+            self._set(122, WAval=1000 * self._pv_kw)
