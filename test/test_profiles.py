@@ -81,6 +81,8 @@ SAME = {
     "exponents": table("{t:%H:%M},{w:.4E}"),
     "units in cells": table("{t:%H:%M},{w} W/m²"),
     "other columns": table("{t:%m/%d/%Y},{t:%H:%M},ok,{m}.5,{w}", "Date,MST,Flag,Temp,Global [W/m^2]"),
+    "height of the sun": table("{t:%Y%m%d:%H%M},{w},{m}", "time,G(i),H_sun"),
+    "tightly aligned": table("{t:%H  %M} {w:6}", "hour minute ghi"),
     "parts": table("{t:%Y,%m,%d,%H,%M},{w}", "Source,Lat\nNSRDB,39.7\nYear,Month,Day,Hour,Minute,GHI"),
     "day of year": table("{t:%Y,%j,%H%M},{w}", "Year,DOY,MST,GHI"),
     "minutes": table("{m},{w}", "minute,ghi"),

@@ -17,7 +17,7 @@ from .table import Table, read_table
 from .timing import one_day, read_timing
 
 _POWER = re.compile(r"(?<![a-z])[km]?(?:w|va)h?(?![a-z]|\W{0,3}(?:m|sq|per)|_m|_per)", re.IGNORECASE)
-_DERIVED = r"accum|temp|wind|flag|qual|angle|zenith|azimuth|elev|height|clear|wh/|std"
+_DERIVED = r"accum|temp|wind|flag|qual|angle|zenith|azimuth|elev|height|clear|source|uncert|wh/|std"
 _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 
 
@@ -25,14 +25,16 @@ _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 class Quantity:
     """What a profile measures."""
 
-    headings: str  # a pattern that picks its column from several
+    headings: tuple[str, ...]  # patterns that pick its column from several, the surest first
     largest_fraction: float  # a file with a higher value is not in fractions
     full_scale: float | None  # of its usual unit, if it has one
     dark: bool  # it is never negative, and rests at zero overnight
 
 
-SUN = Quantity(r"ghi|irrad|global|sun|solar|strahl|poa|w\W?m\W{0,2}[2²]", 2.0, 1000.0, dark=True)
-LOAD = Quantity(r"load|demand|last|mult|consum", 5.0, None, dark=False)
+SUN = Quantity(
+    (r"ghi|global|g\(h\)", r"irrad|^sun|solar|strahl|poa|g\(i\)|w\W?m\W{0,2}[2²]"), 2.0, 1000.0, dark=True
+)
+LOAD = Quantity((r"load|demand|last|mult|consum",), 5.0, None, dark=False)
 
 
 def read_series(profile: ProfileFile, quantity: Quantity, on_note: OnNote) -> dict[int, float]:
@@ -98,7 +100,8 @@ def _column(
     if not columns:
         raise InputError("found times but no column of values")
     width = max(map(len, table.headings), default=0)
-    named = [c for c in range(width) if headed(c, quantity.headings) and not headed(c, _DERIVED)]
+    measured = [column for column in range(width) if not headed(column, _DERIVED)]
+    named = next(filter(None, ([c for c in measured if headed(c, p)] for p in quantity.headings)), [])
     if len(columns) == 1 and (columns[0] in named or not headed(columns[0], _DERIVED) or not named):
         return columns[0]
     named = [column for column in named if column in columns] or named

@@ -71,7 +71,7 @@ def read_table(text: str) -> Table:
     rows = [(line, cells) for line, cells in _split(lines, separator) if cells]
     if any(len(cells) > MAX_COLUMNS for _, cells in rows):
         raise InputError(f"the file has more columns than the limit of {MAX_COLUMNS:,}")
-    shape = _usual_shape([cells for _, cells in _sample(rows)])
+    shape = _usual_shape([cells for _, cells in _sample(rows) if not cells[0].startswith("#")])
     clocks, dates = ([at for at, kind in enumerate(shape) if kind == wanted] for wanted in (_CLOCK, _DATE))
     key = (clocks or dates or [shape.index(_NUMBER)])[0]
 
@@ -148,7 +148,7 @@ def _is_remark(cells: list[str], key: int, shape: str) -> bool:
 def _separator(lines: list[str]) -> str:
     """The one that cuts the most rows cleanly into times and numbers, or none for a single column."""
     filled = [line for line in lines if line.strip()]
-    sample = _sample(filled, 100)
+    sample = _sample([line for line in filled if not line.startswith("#")], 100)
     commas = [bool(re.fullmatch(r'\s*"?-?\d+(,\d+)?"?\s*', line)) for line in sample]
     if filled and any(commas):
         heading = next((line for line in reversed(filled[:20]) if re.search(r"[^\W\d_]", line)), ",")
@@ -158,7 +158,10 @@ def _separator(lines: list[str]) -> str:
             return "\0"
 
     def score(separator: str) -> tuple[int, int]:
-        shapes = [_shape(cells) for line in sample for _, cells in _split([line], separator)]
+        rows = [cells for line in sample for _, cells in _split([line], separator)]
+        if separator == "  " and any(re.fullmatch(r"[-\d.]+( [-\d.]+)+", c) for row in rows for c in row):
+            return 0, 0  # aligned so tightly that some columns are one space apart
+        shapes = list(map(_shape, rows))
         cut = [shape for shape in shapes if len(shape) > 1 and _NUMBER in shape]
         return sum(_CLOCK in shape for shape in cut), len(cut)
 

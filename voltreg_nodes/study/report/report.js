@@ -69,6 +69,7 @@
     slider.value = frame;
     clock.textContent = clocks[frames[frame]];
     hint.textContent = picked < 0 ? "Click a bus to follow it over time" : `Bus ${names[picked]} is the black line above`;
+    if (frames.length < minutes.length) hint.textContent += ` (${frames.length} of ${minutes.length} minutes)`;
     all("[data-tree]").forEach(drawTree);
     all("[data-profile]").forEach(drawProfile);
     drawCursor(frames[frame]);
@@ -96,7 +97,8 @@
     return "chart" in svg.dataset ? [clocks[i], ...data.readouts[svg.dataset.chart].map(row)] : [];
   }
   function under(svg, event) {
-    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+    const pixel = new DOMPoint(Math.floor(event.clientX), Math.floor(event.clientY));
+    const { x, y } = pixel.matrixTransform(svg.getScreenCTM().inverse());
     if (!svg.dataset.x) return nearest(places(svg), (place) => Math.hypot(place[0] - x, place[1] - y));
     const to = scale(svg.dataset.x);
     return nearest(minutes, (minute) => Math.abs(to(minute) - x));

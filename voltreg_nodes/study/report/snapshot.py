@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import quantiles
 from typing import Any
 
 from ...grid.series.reader import clock
@@ -57,7 +59,15 @@ class Snapshot:
         self._place()
         base_ohm = traces.results.scenario.base_kv**2 * 1000 / BASE_KVA
         ohms = [pu * base_ohm for pu in distances(traces.results.feeder).values()]
-        self._distance = value_scale(ohms, LEFT, RIGHT)
+        self._distance, self._unit = value_scale(ohms, LEFT, RIGHT), "Ω"
+        # Service transformers can have a hundred times the ohms of the whole trunk, which they would squash.
+        forks = [ohm for ohm, site in zip(ohms, sites, strict=True) if len(site.children) > 1]
+        if len(forks) > 50 and 0 < quantiles(forks)[0] < max(ohms) / 30:
+            knee = 10.0 ** math.floor(math.log10(max(quantiles(forks)[0], max(ohms) / 1e4)))
+            ohms = [math.log10(1 + ohm / knee) for ohm in ohms]
+            ticks = [(math.log10(1 + n), f"{knee * n:g}") for n in (0, *(10**n for n in range(6)))]
+            self._distance = Scale(0, max(ohms), LEFT, RIGHT, [t for t in ticks if t[0] <= max(ohms)])
+            self._unit = "Ω (log)"
         self._along = [round(self._distance(ohm), 1) for ohm in ohms]
 
     def html(self) -> str:
@@ -80,7 +90,7 @@ class Snapshot:
         traces, count = self._traces, len(self._traces.minutes)
         worst = traces.worst("violation_pu")
         stride = -(-count * len(traces.sites) // MAX_SAMPLES)
-        frames = sorted({*range(0, count, stride), self._now, worst.index(max(worst))})
+        frames = sorted({*range(0, count, stride), count - 1, self._now, worst.index(max(worst))})
         units = dict.fromkeys(("v_pu", "uncontrolled_v_pu", "v_min_pu", "v_max_pu"), QUANTUM_PU)
         units |= {"der_kw": 0.1, "der_kvar": 0.1, "state": 1}
 
@@ -144,7 +154,7 @@ class Snapshot:
         body = [
             layer("wires", max(1, self._dot / 3.5), lines, RAMP),
             f'<rect class="source" x="{x - 7:g}" y="{y - 7:g}" width="14" height="14" rx="2"/>',
-            layer("rings", self._dot * 1.35, [rings], ["#111"]),
+            layer("rings", self._dot + max(2, self._dot / 3), [rings], ["#111"]),
             layer("dots", self._dot, dots, RAMP),
         ]
         if self._labelled:
@@ -176,11 +186,13 @@ class Snapshot:
             return "".join(f"M{at[k]}m-3 0h6" for k in inside)
 
         colour = UNCONTROLLED if prefix else CONTROLLED
+        width = max(0.2, min(1.5, 15 / len(along) ** 0.5))
         body = (
             f"{axes(self._distance, y)}"
             f'<path class="limits" stroke="{LIMIT}" d="{path("v_min_pu")}{path("v_max_pu")}"/>'
-            f'<path class="line" stroke="{colour}" d="{path(f"{prefix}v_pu")}"/>'
+            f'<path class="line" style="stroke-width:{width:.1f}" stroke="{colour}" '
+            f'd="{path(f"{prefix}v_pu")}"/>'
         )
         keys = legend([("voltage", colour), ("each bus's limits", LIMIT)])
-        title = f"{title}: voltage, pu, against distance from the source, Ω"
+        title = f"{title}: voltage, pu, against electrical distance, {self._unit}"
         return figure(title, body, PROFILE_HEIGHT, keys, f'data-profile="{prefix}" data-y="{span(y)}"')

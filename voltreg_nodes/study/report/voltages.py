@@ -19,6 +19,8 @@ _VIOLATIONS = (
 
 def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
     what = "voltage less its reference, pu" if traces.hold else "voltage, pu"
+    if traces.results.options.plant == "opendss":
+        what = f"mean {what}"
     limits = _limits(traces)
     sides = [
         [*_fan(traces.shown(f"{prefix}v_pu")[1:], colour), *limits]
