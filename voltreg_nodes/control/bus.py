@@ -15,7 +15,7 @@ from ..grid.site import BASE_KVA, Site
 from .actor import PLANT, Actor, Address
 from .boundary import Boundary
 from .commander import Commander
-from .correction import Correction
+from .correction import Correction, Handdown
 from .messages import Capability, Drawn, Measurement, Open, Reopen, Report, Setpoint, State
 from .round import Round
 from .senses import Senses
@@ -182,9 +182,9 @@ class BusAgent(Actor):
             return
         above = complex(opening.path_r, opening.path_x) if opening and opening.path_r >= 0 else None
         self._boundary.note_path(site.line, above)
-        problem, offset = self.senses.problem(now), 0.0
+        problem, handdown = self.senses.problem(now), Handdown()
         if self.control.correction:
-            problem, offset = self._correction.adjust(problem, self.senses, opening, now)
+            problem, handdown = self._correction.adjust(problem, self.senses, opening, now)
         problem = self._boundary.without(problem, silent, self.senses, now)
         cut_off = site.parent is not None and not opening
         source = self._boundary.thevenin(str(site.parent), self.senses, now) if cut_off else None
@@ -195,8 +195,7 @@ class BusAgent(Actor):
         self._whole = bool(opening.whole) if opening else not cut_off
         path = -1 + 0j if self._boundary.path is None else self._boundary.path
         remaining_s = 0.0 if hopeless else self._deadline_at - now
-        voltage = self.senses.voltage_pu(now)
-        message = Open(self._step, remaining_s, int(self._whole), path.real, path.imag, voltage, offset)
+        message = Open(self._step, remaining_s, int(self._whole), path.real, path.imag, *handdown)
         for child in problem.children:
             self.send(self._neighbours[child], message, self._number)
         if hopeless:

@@ -59,7 +59,7 @@ class Commander:
             self.state, self.setpoint, self.expires_at = State.VOLTVAR, RELEASE, math.inf
             self._voltvar = VoltVar()
             return
-        centre = (site.v_min_pu + site.v_max_pu) / 2 if site.held else 1.0
+        centre = (site.v_min_pu + site.v_max_pu) / 2 + self._senses.shift_pu if site.held else 1.0
         q = self._voltvar.step(resource, self.setpoint.q_kvar / BASE_KVA, voltage - centre)
         self._set(State.VOLTVAR, resource, complex(resource.idle.real, q), Shift(), now)
 

@@ -1,19 +1,128 @@
-"""Correct the model from measured voltage."""
+"""Correct the model from measured voltage.
+
+At the start of a period each bus compares its line's model with the readings at both ends. Part of the
+error is common to the phases: the inverters can undo it, so it becomes an offset on the voltage limits of
+every bus below. The rest is imbalance, which a single-phase model cannot steer, and asking it to would set
+neighbours against each other. That part only narrows a band, and is ignored where voltages are held.
+"""
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
 from ..grid.problem import BusProblem
-from .messages import Open
+from ..grid.resource import clamp
+from ..grid.site import BASE_KVA, Branch
+from .messages import Measurement, Open
 from .senses import Senses
 from .solver import BusResult
 
+EXACT_PU = 1e-7  # a smaller error is rounding
+GAIN = 0.1  # per period; curtailment unbalances the phases, so a faster loop chases its own effect
+BLAME = 0.25  # share of a line's own drop that counts as error in its impedance, before any imbalance
+MAX_MARGIN = 0.3  # share of a band, at either end
+FIRST_TOP_SHARE = 0.75
+RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3
+MAX_LOAD_CHANGE = 0.2
+
+
+class Handdown(NamedTuple):
+    """What a bus's children build on. A voltage of 0 means that it is not measured."""
+
+    v_pu: float = 0.0  # measured, less the shift of its reference
+    spread_pu: float = 0.0  # from its lowest phase to its highest
+    offset_pu: float = 0.0  # of the feeder's voltage above the model's, common to the phases
+    unexplained_pu: float = 0.0  # the rest of that difference
+
 
 class Correction:
+    """It leaves the problem untouched while readings and model agree."""
+
+    def __init__(self) -> None:
+        self._step_pu: float | None = None  # the offset that its own line adds
+        self._margins: tuple[float, float] | None = None  # kept free at the bottom and the top of a band
+        self._unexplained_pu = 0.0
+        self._trust = 1.0  # the share of the margins that is applied
+        self._error_pu = 0.0  # of the measured voltage above the model's
+        self._expected_pu = 0.0  # where the last solve meant to put the measured voltage
+
     def adjust(
         self, problem: BusProblem, senses: Senses, opening: Open | None, now: float
-    ) -> tuple[BusProblem, float]:
-        """The problem to solve, and the offset to pass to the children. `opening` is None at a head."""
-        return problem, 0.0
+    ) -> tuple[BusProblem, Handdown]:
+        """The problem to solve. `opening` is None at the source and at the head of a cut-off part."""
+        reading, line, shift = senses.metered(now), problem.line, senses.shift_pu
+        if reading and not reading.v_pu:
+            reading = None
+        v = reading.v_pu - shift if reading else 0.0
+        below, above = _spread(reading)
+        if line is None:
+            offset = _significant(v - problem.v_min_pu) if reading else 0.0
+            return problem, Handdown(v, below + above, offset)
+
+        if opening:
+            # A plant's later samples may be of another moment than the parent's reading.
+            timely = reading is not None and (reading.step < 0 or reading.sample == 0)
+            leaving = senses.leaving_kva(str(problem.parent), now)
+            if timely and leaving is not None and opening.v_pu:
+                self._compare(line, v + shift, shift, -leaving / BASE_KVA, opening)
+            offset = line.tap * opening.offset_pu + (self._step_pu or 0.0)
+            unexplained = line.tap * opening.unexplained_pu + self._unexplained_pu
+        else:
+            offset, unexplained = -shift, 0.0  # its stand-in source is fitted to the measured voltage
+        handdown = Handdown(v, below + above, offset, unexplained)
+        self._error_pu = shift + offset + unexplained
+        if not (shift or offset or unexplained or below or above):
+            self._margins = None
+            return problem, handdown
+
+        low, high = problem.v_min_pu, problem.v_max_pu
+        if reading and not senses.site.held:
+            low, high = self._narrow(low, high, below - unexplained, above + unexplained)
+        load = problem.load
+        if reading:
+            # Real loads fall with voltage, about as a constant current does, and the solve will move it.
+            unsteered = shift + unexplained if senses.site.held else 0.0
+            expected = self._expected_pu or clamp(reading.v_pu, low + unsteered, high + unsteered)
+            change = clamp(expected / reading.v_pu - 1, -MAX_LOAD_CHANGE, MAX_LOAD_CHANGE)
+            load += change * complex(reading.load_kw, reading.load_kvar) / BASE_KVA
+        return replace(problem, v_min_pu=max(low - offset, 0.0), v_max_pu=high - offset, load=load), handdown
 
     def solved(self, result: BusResult) -> None:
-        """Note the answer that is about to be applied."""
+        """Note an answer. Every bus hears the same status, so all give up margin together."""
+        self._expected_pu = math.sqrt(result.v) + self._error_pu
+        if self._margins:
+            trust = self._trust + RECOVERY if result.status.solved else self._trust * RETREAT
+            self._trust = clamp(trust, LEAST_TRUST, 1.0)
+
+    def _compare(self, line: Branch, v_pu: float, shift: float, received: complex, parent: Open) -> None:
+        """Split the line's error into its share of the offset and what stays unexplained."""
+        drop = complex(line.r, line.x) * received.conjugate() / v_pu
+        error = _significant(abs(v_pu + drop) - shift - line.tap * parent.v_pu)
+        own = BLAME * abs(drop)
+        imbalance = clamp(error - clamp(error, -own, own), -parent.spread_pu, parent.spread_pu)
+        self._step_pu = _towards(self._step_pu, error - imbalance) if error else 0.0
+        self._unexplained_pu = error - self._step_pu
+
+    def _narrow(self, low: float, high: float, below: float, above: float) -> tuple[float, float]:
+        """The band for the mean that leaves room for phases this far below and above it."""
+        bottom, top = self._margins or (below, FIRST_TOP_SHARE * above)
+        self._margins = bottom, top = (_towards(bottom, below), _towards(top, above))
+        most = MAX_MARGIN * (high - low)
+        return low + clamp(self._trust * bottom, 0.0, most), high - clamp(self._trust * top, 0.0, most)
+
+
+def _spread(reading: Measurement | None) -> tuple[float, float]:
+    """How far the lowest phase lies below the mean, and the highest above it."""
+    if not (reading and 0 < reading.v_low_pu <= reading.v_pu <= reading.v_high_pu):
+        return 0.0, 0.0
+    return _significant(reading.v_pu - reading.v_low_pu), _significant(reading.v_high_pu - reading.v_pu)
+
+
+def _significant(error_pu: float) -> float:
+    return error_pu if abs(error_pu) > EXACT_PU else 0.0
+
+
+def _towards(estimate: float | None, seen: float) -> float:
+    return seen if estimate is None else estimate + GAIN * (seen - estimate)

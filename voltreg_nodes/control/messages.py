@@ -49,6 +49,7 @@ class SlowSettings(NamedTuple):
     shunt_kvar: float
     v_min_pu: float
     v_max_pu: float
+    shift_pu: float = 0.0  # how far a held bus's reference lies above the model's, which the limits surround
 
 
 class Setpoint(NamedTuple):
@@ -122,8 +123,10 @@ class Open(NamedTuple):
     whole: int  # 1 if the source opened it
     path_r: float  # impedance from the source to the sender, in per unit; −1 if it is not known
     path_x: float
-    v_pu: float  # the sender's measured voltage, or 0
-    offset: float  # the sender's correction, which the child's builds on
+    v_pu: float  # this and the rest are the sender's correction.Handdown
+    spread_pu: float
+    offset_pu: float
+    unexplained_pu: float
 
 
 class Reopen(NamedTuple):

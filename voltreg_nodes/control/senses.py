@@ -19,6 +19,7 @@ class Senses:
 
     def __init__(self, site: Site, period_s: float, expiry: float) -> None:
         self.site = site
+        self.shift_pu = 0.0  # see SlowSettings
         self.measurement: Measurement | None = None
         self.capability: Capability | None = None  # None while the DER node is out of reach
         self._period_s, self._expiry = period_s, expiry
@@ -33,7 +34,7 @@ class Senses:
         elif isinstance(message, LineFlow) and 0 <= message.line < len(neighbours):
             self._flows[neighbours[message.line]] = complex(message.p_kw, message.q_kvar), now
         elif isinstance(message, SlowSettings):
-            self.site = _switched(self.site, message)
+            self.site, self.shift_pu = _switched(self.site, message), message.shift_pu
 
     def metered(self, now: float) -> Measurement | None:
         return self.measurement if self._fresh(self._measured_at, now) else None

@@ -12,6 +12,7 @@ from ..grid.scenario import Scenario
 from ..grid.settings import LinkSettings
 from ..grid.site import Feeder
 from .options import RunOptions
+from .physics import check_plant
 
 
 class RunError(RuntimeError):
@@ -51,6 +52,7 @@ def prepare(
         raise InputError(f"there are only {len(minutes)} minutes to run{hint}", place="--steps")
     if (options.cut or options.kill) and options.transport != "sim":
         raise InputError("these faults need --transport sim", place="--cut, --kill")
+    check_plant(scenario, feeder, options)
     return Study(scenario, feeder, day, minutes[: options.steps], options, _processes(options, len(feeder)))
 
 
