@@ -7,12 +7,13 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from secrets import token_bytes
 from typing import TYPE_CHECKING
 
 from ..control.actor import PLANT, RECORDER, Address
 from ..grid.errors import InputError
 from .dds import check_free, choose_fast_dds
-from .folder import KEYS, Setup, read_keys, read_setup
+from .folder import KEY_BYTES, KEYS, Setup, read_keys, read_setup
 from .names import link_name
 
 if TYPE_CHECKING:
@@ -31,9 +32,8 @@ def require_ros() -> None:
 
 
 def needs_key(setup: Setup, one: Address, other: Address) -> bool:
-    """The recorder's link stays inside the plant's process, and moves no inverter."""
-    ends = (one, other)
-    return not (setup.study or RECORDER in ends or (setup.open_meters and PLANT in ends))
+    metering = PLANT in (one, other) and RECORDER not in (one, other)
+    return not (setup.study or (setup.open_meters and metering))
 
 
 @contextmanager
@@ -41,6 +41,7 @@ def hosting(setup: Setup, folder: Path) -> Iterator[Host]:
     """A host with the keys in `folder`. It closes its actors at the end."""
     require_ros()
     keys = {} if setup.study else read_keys(folder)
+    keys[link_name(PLANT, RECORDER)] = token_bytes(KEY_BYTES)  # both ends are in one process
 
     def key(one: Address, other: Address) -> bytes | None:
         if not needs_key(setup, one, other):
