@@ -13,7 +13,7 @@ from ..scenario import Bus, Line, Scenario, Source
 from ..site import BASE_KVA
 from .base_case import flow
 from .limits import with_limits
-from .network import Network, tidy
+from .network import Network, some, tidy
 
 MAX_HELD = 50
 
@@ -44,6 +44,8 @@ def to_scenario(network: Network, name: str) -> Scenario:
     try:
         return with_limits(_at_operating_point(scenario, network), network)
     except PowerFlowError as error:
+        if held := [name for name, node in network.nodes.items() if node.held_pu]:
+            raise InputError(f"there is no power flow that holds the voltage at buses {some(held)}") from None
         network.notes.append(f"{error}; check the units of its loads and impedances")
         return replace(scenario, buses=_buses(network, network.solved_pu))
 
@@ -52,10 +54,14 @@ def _buses(network: Network, v_pu: Mapping[str, float]) -> dict[str, Bus]:
     buses, empty = {}, Bus()
     for name, node in network.nodes.items():
         squared = v_pu.get(name, 1.0) ** 2
-        powers = (node.load.real + node.resistor_kw * squared, node.load.imag, node.shunt_kvar)
-        powers += (node.no_load_kw * squared,)
-        if not math.isfinite(sum(powers)):
-            raise InputError(f"the power at bus {name} is not a finite number")
+        powers = (
+            node.load.real + node.resistor_kw * squared,
+            node.load.imag,
+            node.shunt_kvar,
+            node.no_load_kw * squared,
+        )
+        if not all(abs(power) < 1e12 for power in (*powers, node.der, node.pv_kw)):
+            raise InputError(f"the power at bus {name} is beyond all reason; check its units")
         load_kw, load_kvar, shunt_kvar, no_load_kw = (tidy(round(power, 6)) for power in powers)
         inverter = Inverter(tidy(node.inverter_kva), tidy(node.pv_kw)) if node.inverter_kva > 0 else None
         bus = Bus(load_kw, load_kvar, shunt_kvar, inverter=inverter, storage=node.storage, xy=node.xy)

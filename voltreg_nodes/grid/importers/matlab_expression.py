@@ -208,7 +208,8 @@ class Expression:
         outer, self.in_matrix = self.in_matrix, True
         rows: list[Any] = []
         while not self.take("]"):
-            first, cells = self.next, []
+            first = self.next
+            cells: list[Any] = []
             while self.next.text != "]" and not self.take(";"):
                 if cells and not self.take(",") and not self.next.spaced:
                     raise self.not_understood()

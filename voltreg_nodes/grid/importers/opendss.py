@@ -19,6 +19,7 @@ from .opendss_two_port import two_port
 
 STIFF_PU = 0.005  # a source whose impedance drops less than this is fixed at its bus
 OFFSET_PU = 0.002  # a lateral whose phases are further than this from the balanced voltage gets a ratio
+POOR_PU = 0.02
 
 
 def read(path: Path) -> Network:
@@ -42,8 +43,8 @@ def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
     }
     v_pu = {name: circuit.buses[name].volts / base for name, base in bases.items()}
     network.notes.append(
-        "three phases were reduced to one: a bus's voltage is the mean over its phases, and a branch of "
-        "k phases has 3/k times their impedance"
+        "three phases were reduced to one: a bus's voltage is the mean over its phases, a branch of k phases "
+        "has 3/k times their impedance, and the loss that unbalance causes is left out"
     )
     add_devices(dss, circuit, network, v_pu)
     edges, partial = _edges(circuit, feeds, bases, v_pu, network)
@@ -53,7 +54,12 @@ def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
     loss_kw = dss.Circuit.Losses()[0] / 1000
     for bus in dict.fromkeys(source.buses[0] for source in sources):
         _add_source(
-            dss, [source for source in sources if source.buses[0] == bus], bases[bus], v_pu[bus], network
+            dss,
+            circuit,
+            [source for source in sources if source.buses[0] == bus],
+            bases[bus],
+            v_pu[bus],
+            network,
         )
     network.solved_pu = v_pu
     network.reference = lambda: Reference("OpenDSS", loss_kw, v_pu)
@@ -112,17 +118,18 @@ def _edges(
     network: Network,
 ) -> tuple[dict[str, Edge], set[str]]:
     """The edge that feeds each bus, and the buses that are not fed by three like phases alone."""
-    edges, partial, counted = {}, set(), set()
+    edges, partial = {}, set()
+    counted: set[str] = set()
     for bus, feed in feeds.items():
         port, above = two_port(circuit, feed, bus), bases[feed.parent]
         wound = [element for element in feed.elements if element.kind in WOUND]
         tap = round((port.ratio if wound else 1.0) * above / bases[bus], 6)
-        z = port.ohm / (3 * bases[bus] ** 2 / (1000 * BASE_KVA))
+        z = port.ohm / circuit.copies / (3 * bases[bus] ** 2 / (1000 * BASE_KVA))
         z = complex(z.real if z.real > 1e-9 * abs(z) or z.real < -1e-3 * abs(z) else 0.0, z.imag)
         edges[bus] = Edge(" and ".join(element.name for element in feed.elements), feed.parent, bus, z, tap)
         if wound and not counted.intersection(element.name for element in wound):
             counted.update(element.name for element in wound)
-            kva = 3 * above**2 * port.siemens / 1000
+            kva = 3 * circuit.copies * above**2 * port.siemens / 1000
             network.nodes[feed.parent].no_load_kw += kva.real if kva.real > 1e-4 else 0.0
             network.nodes[feed.parent].shunt_kvar += kva.imag
         if not port.whole or any(len(set(element.buses)) > 2 for element in wound):
@@ -161,18 +168,24 @@ def _offset_laterals(
             edges[bus] = replace(edge, tap=round(needed / ours[edge.start], 5))
             ours[bus] = v_pu[bus]
             ratios.append(edges[bus].tap / edge.tap)
+    network.note(
+        f"take care: a balanced model is more than {POOR_PU:g} pu from OpenDSS's mean over phases at buses",
+        [bus for bus in edges if abs(ours[bus] - v_pu[bus]) > POOR_PU],
+    )
     if ratios:
         network.notes.append(
-            f"{len(ratios)} of the branches with fewer than three like phases have a fixed `tap` factor, from "
+            f"{len(ratios)} branches with fewer than three like phases have a fixed `tap` factor, from "
             f"{min(ratios):.3f} to {max(ratios):.3f}, for their phases' offset from the mean at nominal load"
         )
 
 
-def _add_source(dss: Any, sources: list[Element], base: float, v_pu: float, network: Network) -> None:
+def _add_source(
+    dss: Any, circuit: Circuit, sources: list[Element], base: float, v_pu: float, network: Network
+) -> None:
     name, bus = sources[0].name.partition(".")[2], sources[0].buses[0]
     dss.Circuit.SetActiveElement(sources[0].name)
     ohm = complex(float(dss.Properties.Value("r1")), float(dss.Properties.Value("x1")))
-    z = ohm * 1000 * BASE_KVA / base**2 / (dss.CktElement.NumPhases() * len(sources))
+    z = ohm * 1000 * BASE_KVA / base**2 / (dss.CktElement.NumPhases() * len(sources) * circuit.copies)
     current = -sum(source.kva for source in sources).conjugate() / BASE_KVA / v_pu
     if abs(z * current) < STIFF_PU:
         network.sources[bus] = round(v_pu, 6)

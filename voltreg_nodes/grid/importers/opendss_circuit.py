@@ -47,6 +47,7 @@ class Circuit:
     buses: dict[str, BusState]
     elements: list[Element]
     controls: list[str]
+    copies: int  # 3 in a positive-sequence model, where one phase stands for all; otherwise 1
 
 
 def read_circuit(dss: Any) -> Circuit:
@@ -71,7 +72,7 @@ def read_circuit(dss: Any) -> Circuit:
             controls.append(name)
         else:
             elements.append(_element(dss.CktElement, name, kind, buses))
-    return Circuit(buses, elements, controls)
+    return Circuit(buses, elements, controls, 3 if dss.Settings.CktModel() else 1)
 
 
 def _element(active: Any, name: str, kind: str, states: dict[str, BusState]) -> Element:

@@ -20,7 +20,7 @@ def add_devices(dss: Any, circuit: Circuit, network: Network, v_pu: dict[str, fl
             dss.Loads.Name(element.name.partition(".")[2])
             node.loaded |= any(element.closed) and bool(dss.Loads.kW() or dss.Loads.kvar())
         for end, kvar in zip(element.buses, element.charging_kvar, strict=False):
-            network.nodes[end].shunt_kvar += kvar / v_pu[end] ** 2 if end in v_pu else 0.0
+            network.nodes[end].shunt_kvar += circuit.copies * kvar / v_pu[end] ** 2 if end in v_pu else 0.0
         if bus not in v_pu or element.y is not None or kind == "vsource":
             continue
         if kind == "load":
@@ -53,8 +53,8 @@ def add_devices(dss: Any, circuit: Circuit, network: Network, v_pu: dict[str, fl
     network.note("capacitors that are switched off were left out", idle)
     if der := sum(node.der for node in network.nodes.values()):
         network.notes.append(
-            f"PV and storage give {der.real:.6g} kW and {der.imag + 0:.1f} kvar in OpenDSS's solution, which set "
-            "the taps; in the scenario PV follows the sun (try `--sun 1`) and storage idles until commanded"
+            f"PV and storage give {der.real:.6g} kW and {der.imag + 0:.1f} kvar in OpenDSS's solution, which "
+            "set the taps; here PV follows the sun (try `--sun 1`), and storage idles until commanded"
         )
 
 

@@ -33,13 +33,13 @@ class _Branches:
     def add(
         self, row: Row, ends: tuple[str | None, str | None], z: complex, y: complex, tap: complex = 1
     ) -> None:
-        """A ratio, then a π of z and y in per unit. One that is open at an end still draws y at the other."""
+        """A ratio, then a π of z and y in per unit. One that is open at an end still draws current at the other."""
         start, end = ends
-        share = 0.5 if start and end else 1.0
+        y = y / 2 if start and end else y / 2 + y / (2 + z * y)
         for bus, seen in ((start, y * abs(tap) ** 2), (end, y)):
             if bus:
-                self.network.nodes[bus].no_load_kw += share * seen.real * BASE_KVA
-                self.network.nodes[bus].shunt_kvar += share * seen.imag * BASE_KVA
+                self.network.nodes[bus].no_load_kw += seen.real * BASE_KVA
+                self.network.nodes[bus].shunt_kvar += seen.imag * BASE_KVA
         if start and end:
             shift = round(-math.degrees(cmath.phase(tap)), 6)
             self.network.edges.append(Edge(row.label, start, end, z, abs(tap), shift))

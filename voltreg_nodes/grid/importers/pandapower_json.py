@@ -118,7 +118,7 @@ def _table(name: str, entry: dict[str, Any]) -> list[Row]:
             index = frame["index"]
             cells = [dict(zip(frame["columns"], values, strict=True)) for values in frame["data"]]
         if entry.get("is_multiindex"):
-            index = range(len(cells))
+            index = list(range(len(cells)))
         rows = [Row(name, int(key), row) for key, row in zip(index, cells, strict=True)]
     except (AttributeError, KeyError, TypeError, ValueError):
         if name in ("bus", "line", "trafo", "switch", "load", "ext_grid") or "in_service" in str(frame):

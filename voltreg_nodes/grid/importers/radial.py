@@ -87,7 +87,7 @@ def _span(source: str, edges: list[Edge]) -> dict[str, Edge]:
         for end in {edge.start, edge.end}:
             touching.setdefault(end, []).append(edge)
     uplinks: dict[str, Edge] = {}
-    order, used = [source], set()
+    order, used, closing = [source], set(), []
     for bus in order:
         for stated in touching.get(bus, ()):
             if id(stated) in used:
@@ -97,13 +97,25 @@ def _span(source: str, edges: list[Edge]) -> dict[str, Edge]:
             if edge.end != source and edge.end not in uplinks:
                 uplinks[edge.end] = edge
                 order.append(edge.end)
-                continue
-            loop = _loop(uplinks, edge)
-            # A ring of closed switches, as on a double busbar, is one point and no mesh.
-            if any(part.z or part.tap != 1 or part.start == JOINT for part in loop):
-                names = [p.name if p.start == JOINT else f"{p.name} ({p.start} to {p.end})" for p in loop]
-                raise InputError(f"the feeder is meshed; open one line of this loop: {some(names, 2000)}")
+            else:
+                closing.append(edge)
+    # A ring of closed switches, as on a double busbar, is one point and no mesh.
+    point = {source: source}
+    for bus, edge in uplinks.items():
+        point[bus] = point[edge.start] if _is_switch(edge) else bus
+    if closing := [e for e in closing if not (_is_switch(e) and point[e.start] == point[e.end])]:
+        first, others = (list(map(_label, part)) for part in (_loop(uplinks, closing[0]), closing[1:]))
+        more = f"; further loops are closed by {some(others, 20)}" if others else ""
+        raise InputError(f"the feeder is meshed; open one line of this loop: {some(first, 2000)}{more}")
     return uplinks
+
+
+def _is_switch(edge: Edge) -> bool:
+    return not edge.z and edge.tap == 1 and JOINT not in (edge.start, edge.end)
+
+
+def _label(edge: Edge) -> str:
+    return edge.name if JOINT in (edge.start, edge.end) else f"{edge.name} ({edge.start} to {edge.end})"
 
 
 def _loop(uplinks: dict[str, Edge], closing: Edge) -> list[Edge]:
