@@ -118,6 +118,13 @@ def test_a_large_run_makes_a_small_file(buses, steps):
     assert len(render(results(random_scenario(buses, 0), steps))) < 1_000_000
 
 
+def test_service_transformers_do_not_squash_the_distance_axis():
+    trunk = [Line(f"t{k}", f"t{k + 1}", 0.01, 0.01) for k in range(60)]
+    services = [Line(f"t{k}", f"s{k}", 100, 100) for k in range(60)]
+    assert "(log)" in render(results(Scenario(11.0, Source("t0"), (*trunk, *services))))
+    assert "(log)" not in render(results(Scenario(11.0, Source("t0"), tuple(trunk))))
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_no_two_lines_of_the_diagram_cross(seed):
     feeder = build_feeder(random_scenario(80, seed))

@@ -55,7 +55,7 @@ def _sections(traces: Traces) -> str:
         "Setpoints, as delivered": power.setpoint_charts(traces, charts),
         "Losses and curtailment": power.cost_charts(traces, charts),
         "Storage and flexible load": power.storage_charts(traces, charts),
-        "Regulators": power.tap_charts(traces, charts),
+        "Regulators and capacitors": power.tap_charts(traces, charts),
         "Convergence": outcome_chart(traces) + power.solve_charts(traces, charts),
         "Who was in which state": state_chart(traces),
         "Buses under most strain": bus_table(traces),

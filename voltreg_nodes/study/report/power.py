@@ -35,9 +35,16 @@ def cost_charts(traces: Traces, charts: TimeCharts) -> str:
 def tap_charts(traces: Traces, charts: TimeCharts) -> str:
     if traces.results.options.taps == "fixed":
         return ""
-    alone, hourly = (list(accumulate(_each(traces, f"{p}tap_operations"))) for p in ("uncontrolled_", ""))
-    series = [Series("regulators acting alone", alone, UNCONTROLLED), Series("with control", hourly)]
-    return charts.draw("Tap operations so far", series)
+    figures = []
+    for kind in ("tap", "capacitor"):
+        alone, hourly = (_each(traces, f"{prefix}{kind}_operations") for prefix in ("uncontrolled_", ""))
+        series = [
+            Series("acting alone", [*accumulate(alone)], UNCONTROLLED),
+            Series("with control", [*accumulate(hourly)]),
+        ]
+        if kind == "tap" or any(site.bus.capacitor for site in traces.sites):
+            figures.append(charts.draw(f"{kind.title()} operations so far", series))
+    return "".join(figures)
 
 
 def solve_charts(traces: Traces, charts: TimeCharts) -> str:

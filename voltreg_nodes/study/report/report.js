@@ -1,7 +1,7 @@
 // The pointer reads values, the slider picks a minute, and a click on a bus follows it through time.
 (async () => {
   const bytes = Uint8Array.from(atob(document.currentScript.dataset.packed), (c) => c.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   const data = await new Response(stream).json();
   const { names, parents, points, along, frames, minutes, clocks } = data;
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
