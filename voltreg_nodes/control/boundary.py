@@ -12,6 +12,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from ..grid.problem import BusProblem
+from ..grid.resource import clamp
 from ..grid.site import BASE_KVA, Branch
 from .senses import Senses
 from .solver import BusResult
@@ -43,16 +44,24 @@ class Boundary:
             self._emf_pu = _emf(self.path, math.sqrt(result.v), received.conjugate())
 
     def without(self, problem: BusProblem, silent: Collection[str], senses: Senses, now: float) -> BusProblem:
-        """The problem with these children turned into load."""
+        """The problem with these children turned into load, and a band that keeps them inside it too."""
         if not silent:
             return problem
         for child in silent:
             if (measured := senses.leaving_kva(child, now)) is not None:
                 before = self._drawn_kva.get(child, measured)
                 self._drawn_kva[child] = before + TRUST * (measured - before)
-        drawn = sum(self._drawn_kva.get(child, 0j) for child in silent)
+        drawn = {child: self._drawn_kva.get(child, 0j) / BASE_KVA for child in silent}
         children = {child: line for child, line in problem.children.items() if child not in silent}
-        return replace(problem, children=children, load=problem.load + drawn / BASE_KVA)
+        low, high = problem.v_min_pu, problem.v_max_pu
+        if problem.line and not senses.site.held:
+            for child, flow in drawn.items():
+                line = problem.children[child]
+                drop = line.r * flow.real + line.x * flow.imag
+                low = clamp((problem.v_min_pu + drop) / line.tap, low, high)
+                high = clamp((problem.v_max_pu + drop) / line.tap, low, high)
+        load = problem.load + sum(drawn.values())
+        return replace(problem, children=children, load=load, v_min_pu=low, v_max_pu=high)
 
     def thevenin(self, parent: str, senses: Senses, now: float) -> tuple[Branch, float] | None:
         """The line to a stand-in source and that source's voltage, if they are known."""

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from ..control.messages import State
 from ..control.solver import STATUSES
@@ -26,8 +27,7 @@ def make_folder(out: str | None, name: str) -> Path:
     folder = Path(out).expanduser() if out else next(path for path in candidates if not path.exists())
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with (folder / "buses.csv").open("a"):
-            pass
+        TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"cannot write results here: {error.strerror}", file=folder) from None
     return folder

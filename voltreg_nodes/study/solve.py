@@ -74,7 +74,7 @@ def solve(problem: Problem, algorithm: str = "newton", control: Control | None =
     results, head = outcome.results, next(iter(outcome.results.values()))
     dispatch = {name: result.dispatch for name, result in results.items()}
     notes = tuple(f"bus {name}: {result.note}" for name, result in results.items() if result.note)
-    flow = _replay(problem, dispatch)
+    flow = replay(problem, dispatch)
     status = head.status if flow or not head.status.solved else Status.NOT_CONVERGED
     return Solution(
         status, problem, dispatch, flow, head.iterations, outcome.messages, outcome.hops, seconds, notes
@@ -90,13 +90,13 @@ def _solve_centrally(problem: Problem, method: Any) -> Solution:
     extra: dict[str, Any] = {"gaps": {name: gap for name, gap in result.gap.items() if math.isfinite(gap)}}
     if math.isfinite(result.objective):
         extra["lower_bound_kw"] = result.objective * BASE_KVA
-    flow = _replay(problem, result.dispatch)
+    flow = replay(problem, result.dispatch)
     return Solution(
         result.status, problem, result.dispatch, flow, result.iterations, 0, 0, seconds, (result.note,), extra
     )
 
 
-def _replay(problem: Problem, dispatch: Mapping[str, tuple[complex, ...]]) -> PowerFlow | None:
+def replay(problem: Problem, dispatch: Mapping[str, tuple[complex, ...]]) -> PowerFlow | None:
     try:
         return power_flow(problem, {name: sum(powers) for name, powers in dispatch.items()})
     except PowerFlowError:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..grid.errors import InputError
 from ..grid.feeder import build_feeder
@@ -19,6 +21,14 @@ class RunError(RuntimeError):
     """A run cannot go on. The message names the node or the cause."""
 
 
+class Span(NamedTuple):
+    """A fault at a bus, in minutes of the run."""
+
+    bus: str
+    start: float
+    end: float
+
+
 @dataclass(frozen=True)
 class Study:
     scenario: Scenario
@@ -27,11 +37,13 @@ class Study:
     minutes: Sequence[int]
     options: RunOptions
     processes: int  # that host bus nodes
+    cuts: tuple[Span, ...] = ()
+    kills: tuple[Span, ...] = ()
 
     @property
     def realtime(self) -> bool:
         """Whether the plant goes by the clock. Otherwise it moves on as soon as every bus is done."""
-        return self.options.realtime or bool(self.options.cut or self.options.kill)
+        return self.options.realtime or bool(self.cuts or self.kills)
 
 
 def prepare(
@@ -53,7 +65,23 @@ def prepare(
     if (options.cut or options.kill) and options.transport != "sim":
         raise InputError("these faults need --transport sim", place="--cut, --kill")
     check_plant(scenario, feeder, options)
-    return Study(scenario, feeder, day, minutes[: options.steps], options, _processes(options, len(feeder)))
+    cuts = tuple(_span(text, "--cut", feeder) for text in options.cut)
+    kills = tuple(_span(text, "--kill", feeder) for text in options.kill)
+    processes = _processes(options, len(feeder))
+    return Study(scenario, feeder, day, minutes[: options.steps], options, processes, cuts, kills)
+
+
+def _span(text: str, flag: str, feeder: Feeder) -> Span:
+    match = re.fullmatch(r"(.+)@(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)", text, re.ASCII)
+    if not match or float(match[2]) >= float(match[3]):
+        raise InputError(
+            f"expected BUS@FROM-TO in minutes of the run, such as 832@5-10, not {text!r}", place=flag
+        )
+    if match[1] not in feeder:
+        raise InputError(f"the feeder has no bus {match[1]}", place=flag)
+    if flag == "--cut" and feeder[match[1]].parent is None:
+        raise InputError(f"{match[1]} is the source, which has no link above it", place=flag)
+    return Span(match[1], float(match[2]), float(match[3]))
 
 
 def _processes(options: RunOptions, buses: int) -> int:

@@ -59,7 +59,7 @@ class Agent:
             balance.n_v -= point.low.linearise(problem.v_min_pu**2 - point.v, balance.tally)
             balance.a += point.high.d + point.low.d
             line = Elimination(problem.line, point, balance)
-            if math.isfinite(sum(line.summary)):
+            if math.hypot(*line.summary) < BROKEN:
                 self._line, summary = line, line.summary
         except ArithmeticError:
             pass  # the head sees BROKEN, and starts again or gives up
@@ -75,7 +75,7 @@ class Agent:
             mu, keep = schedule.next_barrier(balance.tally)
             self._count(keep)
             supply.step(point, mu)
-            if math.isfinite(point.y_p + point.y_q + mu):
+            if math.hypot(point.y_p, point.y_q, mu) < BROKEN:
                 return self._pass_on(Step(point.v, point.y_p, point.y_q, mu, int(keep)))
         except ArithmeticError:
             pass
@@ -93,7 +93,7 @@ class Agent:
             for device in point.devices:
                 device.step(dy_p, dy_q, mu)
             step = Step(point.v + dv, point.y_p + dy_p, point.y_q + dy_q, mu, keep)
-            if not math.isfinite(sum(step)):
+            if not math.hypot(*step) < BROKEN:
                 raise ArithmeticError
         except ArithmeticError:
             return [(str(self._problem.parent), BROKEN_SUMMARY)]

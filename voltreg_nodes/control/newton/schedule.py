@@ -6,7 +6,7 @@ from ..solver import Status
 from .messages import Finish, Restart
 from .tally import Tally
 
-BROKEN = 1e200  # the error of a subtree whose arithmetic has failed
+BROKEN = 1e50  # no sound number is this large; it is the error of a subtree whose arithmetic has failed
 GAP_TOLERANCE = 5e-5  # of the cost
 RESIDUAL_TOLERANCE = 1e-7
 PLATEAU_ITERATIONS = 6  # at a feasible point with a small gap, before the certificate is given up

@@ -1,0 +1,55 @@
+"""A cold solve beside pandapower, distopf, Clarabel and `admm`."""
+
+from voltreg_nodes.central import solve_central
+from voltreg_nodes.control.solver import make_solver
+from voltreg_nodes.grid.feeder import build_feeder
+from voltreg_nodes.grid.powerflow import power_flow
+from voltreg_nodes.grid.problem import instant
+from voltreg_nodes.study.exchange import exchange
+
+from . import peers
+from .common import require, table, timed
+
+
+def rows(case):
+    scenario = peers.reference_scenario(case)
+    problem = instant(build_feeder(scenario), 0.0)
+
+    def distributed(algorithm):
+        results = exchange(
+            {name: make_solver(algorithm, scenario.control) for name in problem}, problem
+        ).results
+        return {name: sum(result.dispatch).imag * 1e3 for name, result in results.items()}
+
+    inside_clarabel = []
+
+    def clarabel():
+        result = solve_central(problem, "socp")
+        inside_clarabel.append(result.solver_seconds)
+        return {name: sum(powers).imag * 1e3 for name, powers in result.dispatch.items()}
+
+    # Each returns kvar by bus, and is judged by the AC loss of those setpoints.
+    contenders = [
+        ("`newton`", lambda: distributed("newton"), 0.0),
+        ("pandapower `runopp`", peers.runopp(scenario), 1e-2),
+        ("`runopp`, priced for our accuracy", peers.runopp(scenario, 1000), 1e-4),
+        ("distopf, linearised", peers.distopf(scenario), 1e-2),
+        ("`admm`", lambda: distributed("admm"), 1e-3),
+        ("cvxpy with Clarabel", clarabel, 1e-4),
+    ]
+    ours = None
+    for name, solve, agreement in contenders:
+        kvar, seconds = timed(solve)
+        loss_kw = power_flow(problem, {bus: 1j * q / 1e3 for bus, q in kvar.items()}).loss * 1e3
+        ours = ours or (loss_kw, seconds)
+        require(
+            abs(loss_kw / ours[0] - 1) <= agreement, f"{name} loses {loss_kw} kW on {case}, not {ours[0]}"
+        )
+        yield case, name, f"{loss_kw:.3f}", f"{seconds * 1e3:.1f}", f"{seconds / ours[1]:.2f}"
+    seconds = min(inside_clarabel)
+    yield case, "Clarabel alone, without cvxpy", "", f"{seconds * 1e3:.1f}", f"{seconds / ours[1]:.2f}"
+
+
+def main():
+    header = "case", "solver", "AC loss, kW", "time, ms", "time ÷ `newton`'s"
+    table("Cold solve", header, (row for case in peers.CONTROLLED for row in rows(case)))

@@ -1,0 +1,72 @@
+"""Hot starts through the cloudy hour: iterations, messages, bytes and hops, beside `admm`."""
+
+from collections import Counter
+from functools import cache
+from statistics import median
+
+from voltreg_nodes.control.session import Frame
+from voltreg_nodes.control.solver import make_solver
+from voltreg_nodes.grid.feeder import build_feeder
+from voltreg_nodes.grid.problem import instant
+from voltreg_nodes.grid.profiles import load_day
+from voltreg_nodes.grid.scenario_file import load_scenario
+from voltreg_nodes.ros.wire import Codec
+from voltreg_nodes.study.exchange import exchange
+from voltreg_nodes.study.solve import replay, solve
+
+from .common import require, table
+
+
+@cache
+def wire_bytes(algorithm, kind):
+    """Of one signed frame, before DDS adds its headers."""
+    frame = Frame(*[0] * 9, kind._make([0] * len(kind._fields)))
+    return len(Codec(algorithm, "topic", bytes(32), Counter()).encode(frame))
+
+
+def rows(name):
+    scenario = load_scenario(name)
+    feeder, day = build_feeder(scenario), load_day(scenario)
+    problems = [instant(feeder, day.sun(minute)) for minute in day.cloudiest_hour]
+    best = [solve(problem, "socp").flow.loss for problem in problems]
+    ours = None
+    for algorithm in "newton", "admm":
+        solvers, minutes = {bus: make_solver(algorithm, scenario.control) for bus in feeder}, []
+        for problem, loss in zip(problems, best, strict=True):
+            kinds = Counter()
+            outcome = exchange(
+                solvers, problem, lambda _, __, message, kinds=kinds: kinds.update([type(message)])
+            )
+            head = outcome.results[scenario.source.bus]
+            flow = replay(problem, {bus: result.dispatch for bus, result in outcome.results.items()})
+            size = sum(count * wire_bytes(algorithm, kind) for kind, count in kinds.items())
+            error = abs(flow.loss / loss - 1)
+            minutes.append(
+                (head.iterations, outcome.messages, size / 1e3, outcome.hops, error, head.status.solved)
+            )
+        iterations, messages, kilobytes, hops, errors, solved = zip(*minutes, strict=True)
+        require(algorithm != "newton" or (all(solved) and max(errors) < 1e-4), f"newton is off on {name}")
+        ours = ours or median(messages)
+        yield (
+            *(
+                name,
+                f"`{algorithm}`",
+                sum(solved),
+                f"{max(errors):.0e}",
+                f"{median(iterations):g} ({max(iterations)})",
+            ),
+            *(f"{median(messages):,.0f}", f"{median(messages) / ours:.0f}"),
+            *(f"{median(kilobytes):,.0f}", f"{median(hops):,.0f}"),
+        )
+
+
+def main():
+    header = (
+        *("feeder", "algorithm", "minutes solved", "worst loss error", "iterations (most)"),
+        *("messages", "÷ `newton`'s", "kB", "hops"),
+    )
+    table(
+        "Hot start, medians per minute",
+        header,
+        (row for name in ("feeder34", "feeder123") for row in rows(name)),
+    )

@@ -1,0 +1,54 @@
+"""Memory over 10,000 control periods, on lossy links."""
+
+import gc
+import tracemalloc
+from dataclasses import replace
+from random import Random
+
+from voltreg_nodes.control.actor import Address
+from voltreg_nodes.grid.settings import LinkSettings
+from voltreg_nodes.study.cast import build_actor, gateway_addresses
+from voltreg_nodes.study.impairment import Impairment
+from voltreg_nodes.study.network import Network
+from voltreg_nodes.study.options import RunOptions
+from voltreg_nodes.study.plant import PlantAgent
+from voltreg_nodes.study.study import prepare
+
+from .common import require, table
+from .feeders import random_scenario
+
+LINKS = LinkSettings(loss=0.1, jitter_ms=20, repeat=0.05, outage_s=10, outage_every_s=300)
+
+
+def memory(periods):
+    """Bytes held by every node but the recorder, whose job is to keep results, after each count of periods."""
+    study = prepare(random_scenario(5, 0, "noon"), RunOptions(transport="sim"))
+    study = replace(study, minutes=range(periods[-1] + 1))
+    network, random = Network(), Random(0)
+    tracemalloc.start()
+    network.add(plant := PlantAgent(study, random, 0.0, patience_s=600, record=False))
+    for name, site in study.feeder.items():
+        for address in gateway_addresses(site):
+            network.add(build_actor(study, address, random, 0.0))
+        for other in site.neighbours:
+            network.impairments[Address("bus", name), Address("bus", other)] = Impairment(
+                LINKS, 0, name, other
+            )
+    sizes = []
+    for count in periods:
+        network.run(lambda count=count: plant.step >= count)
+        gc.collect()
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    return sizes
+
+
+def main():
+    periods = 1000, 4000, 7000, 10_000
+    sizes = memory(periods)
+    require(sizes[-1] < 1.5 * sizes[0], f"memory grows: {sizes}")
+    rows = (
+        (f"{count:,}", f"{size / 1e3:.0f}", f"{size / sizes[0]:.2f}")
+        for count, size in zip(periods, sizes, strict=True)
+    )
+    table("Memory of a five-bus feeder's nodes", ("periods", "kB", "÷ the first"), rows)
