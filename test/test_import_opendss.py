@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from voltreg_nodes.grid.bundled import config_dir
 from voltreg_nodes.grid.errors import InputError
@@ -63,13 +65,14 @@ BALANCED = {
     + LOAD_B,
     "series reactor": "new reactor.r bus1=a bus2=b r=0.1 x=2\n" + LOAD_B,
     "series capacitor": "new capacitor.s bus1=a bus2=b cuf=3000\n" + LOAD_B,
-    "capacitors": "new capacitor.y bus1=a kvar=600 kv=13.2\nnew capacitor.d bus1=a kvar=300 conn=delta kv=12.47",
+    "capacitors": "new capacitor.y bus1=a kvar=600 kv=13.2\n"
+    "new capacitor.d bus1=a kvar=300 conn=delta kv=12.47",
     "transformer": "new transformer.t buses=[a b] conns=[delta wye] kvs=[12 4.3] kvas=[2000 2000] xhl=6\n"
     "~ %noloadloss=0.3 %imag=1 taps=[1.025 0.99]\nnew load.b bus1=b kv=4.16 kw=1200 kvar=500",
     "transformer fed from its second winding": "new transformer.t buses=[b a] conns=[delta delta]\n"
     "~ kvs=[0.48 12.47] kvas=[500 500] taps=[1.02 1]\nnew load.b bus1=b conn=delta kv=0.48 kw=300",
-    "idle tertiary": "new transformer.t windings=3 buses=[a b c] conns=[wye wye delta] kvs=[12.47 4.16 0.48]\n"
-    "~ kvas=[2000 2000 500] %noloadloss=0.3\nnew load.b bus1=b kv=4.16 kw=1000",
+    "idle tertiary": "new transformer.t windings=3 buses=[a b c] conns=[wye wye delta]\n"
+    "~ kvs=[12.47 4.16 0.48] kvas=[2000 2000 500] %noloadloss=0.3\nnew load.b bus1=b kv=4.16 kw=1000",
     "load models": LINE_B + LOAD_B + "~ model=2\nnew load.c bus1=b xfkva=500 model=5\nset loadmult=0.7",
     "generator": LINE_B + LOAD_B + "new generator.g bus1=b kv=12.47 kw=500 pf=0.9",
     "weak source": "edit vsource.source r1=0.5 x1=4 r0=0.5 x0=4 pu=1.03",
@@ -205,6 +208,11 @@ def test_refusals_name_the_place(model, text, message):
         model(text)
 
 
+def test_a_model_that_crashes_the_engine_is_an_input_error(model):
+    with pytest.raises(InputError, match=r"m\.dss: (the OpenDSS engine crashed|no closed path)"):
+        model("", BASES + "new load.nowhere kw=5")
+
+
 def test_a_cut_off_load_is_dropped_when_asked(model):
     result = model(LINE_B + LOAD_B + "open line.ab 1", drop_cut_off=True)
     assert [line.end for line in result.scenario.lines] == ["a"]
@@ -238,6 +246,29 @@ def test_a_script_from_windows_runs_and_leaves_no_trace(tmp_path):
     assert noted(result, "not run: doscmd, export, plot, save, show")
     assert noted(result, "Yearly study was not run")
     assert (Path.cwd(), sorted(os.listdir()), sorted(tmp_path.rglob("*"))) == before  # noqa: PTH208
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=20)
+@given(st.randoms(use_true_random=True))
+def test_a_random_tree_comes_back_however_its_script_is_laid_out(tmp_path_factory, rng):
+    folder, script, expected = tmp_path_factory.mktemp("tree"), [HEAD], {"a": ("sub", 0.6, 900)}
+    for k in range(rng.randint(1, 10)):
+        above, km, kw = rng.choice(sorted(expected)), rng.randint(1, 9) / 10, rng.randint(1, 50)
+        expected[f"b{k}"] = (above, pytest.approx(0.3 * km), pytest.approx(kw))
+        one, other = rng.sample([above, f"B{k}"], 2)
+        length = rng.choice([f"{km} units=km", f"({km} 1000 *) units=m", f"{km / 0.3048} units=kft"])
+        more = rng.choice([" ", ", ", "\n~ ", " ! it's more\nmore ", "\n/* new x\n*/\n\t~", " // x\n\nM "])
+        text = f"New Line.l{k} bus1={one} bus2={other}{more}linecode=three length={length}\n"
+        text += f'NEW "Load.l{k}" bus1=b{k}{more}kw={kw}'
+        if rng.random() < 0.5:
+            encoding, ending = rng.choice(["utf-8", "utf-8-sig", "utf-16"]), rng.choice(["\n", "\r\n", "\r"])
+            (folder / f"Part {k}.dss").write_text(text, encoding=encoding, newline=ending)
+            text = rng.choice(['Redirect "part {}.DSS"', "compile (.\\Part {})", "redir file=[PART {}.dss]"])
+        script.append(text.replace("{}", str(k)))
+    (folder / "m.dss").write_text("\n".join(script) + BASES)
+    scenario = import_feeder(folder / "m.dss").scenario
+    found = {line.end: (line.start, line.r_ohm, scenario.buses[line.end].load_kw) for line in scenario.lines}
+    assert found == expected
 
 
 def test_each_model_has_its_own_engine():

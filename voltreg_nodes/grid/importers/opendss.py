@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..site import BASE_KVA
+from .isolation import isolated
 from .network import Edge, Network, Node, Reference
 from .opendss_circuit import WOUND, Circuit, Element, read_circuit
 from .opendss_controls import add_controls
 from .opendss_devices import add_devices
-from .opendss_engine import compile_model
+from .opendss_engine import compile_model, load_engine
 from .opendss_feeds import Feed, find_feeds
 from .opendss_two_port import two_port
 
@@ -23,10 +27,20 @@ POOR_PU = 0.02
 
 
 def read(path: Path) -> Network:
+    load_engine(path)  # once here, not once in every child
+    try:
+        return isolated(partial(_read, path))
+    except ChildProcessError:
+        cause = "the OpenDSS engine crashed on this model; an element with no bus is the usual cause"
+        raise InputError(cause) from None
+
+
+def _read(path: Path) -> Network:
     network = Network()
     dss = compile_model(path, network.notes.append)
     try:
-        _reduce(dss, read_circuit(dss), network)
+        with np.errstate(all="ignore"):  # what is not finite is refused later, by name
+            _reduce(dss, read_circuit(dss), network)
     except dss.DSSException as error:
         raise InputError(f"OpenDSS says: {error.args[-1]}") from None
     return network
@@ -47,8 +61,8 @@ def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
         "has 3/k times their impedance, and the loss that unbalance causes is left out"
     )
     add_devices(dss, circuit, network, v_pu)
-    edges, partial = _edges(circuit, feeds, bases, v_pu, network)
-    _offset_laterals(edges, partial, v_pu, network)
+    edges, irregular = _edges(circuit, feeds, bases, v_pu, network)
+    _offset_laterals(edges, irregular, v_pu, network)
     add_controls(dss, circuit, feeds, edges, network)
     network.edges = [*edges.values(), *closing]
     loss_kw = dss.Circuit.Losses()[0] / 1000
@@ -62,7 +76,7 @@ def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
             network,
         )
     network.solved_pu = v_pu
-    network.reference = lambda: Reference("OpenDSS", loss_kw, v_pu)
+    network.reference = partial(Reference, "OpenDSS", loss_kw, v_pu)
 
 
 def _bases(
@@ -118,7 +132,7 @@ def _edges(
     network: Network,
 ) -> tuple[dict[str, Edge], set[str]]:
     """The edge that feeds each bus, and the buses that are not fed by three like phases alone."""
-    edges, partial = {}, set()
+    edges, irregular = {}, set()
     counted: set[str] = set()
     for bus, feed in feeds.items():
         port, above = two_port(circuit, feed, bus), bases[feed.parent]
@@ -133,7 +147,7 @@ def _edges(
             network.nodes[feed.parent].no_load_kw += kva.real if kva.real > 1e-4 else 0.0
             network.nodes[feed.parent].shunt_kvar += kva.imag
         if not port.whole or any(len(set(element.buses)) > 2 for element in wound):
-            partial.add(bus)
+            irregular.add(bus)
     network.note(
         "phases that arrive by different ways became one branch from where they part, at buses",
         [bus for bus, feed in feeds.items() if feed.split],
@@ -144,11 +158,11 @@ def _edges(
     )
     if any(element.kind in WOUND for element in circuit.elements):
         network.notes.append("transformers' phase shifts were left out, which moves angles and nothing else")
-    return edges, partial
+    return edges, irregular
 
 
 def _offset_laterals(
-    edges: dict[str, Edge], partial: set[str], v_pu: dict[str, float], network: Network
+    edges: dict[str, Edge], irregular: set[str], v_pu: dict[str, float], network: Network
 ) -> None:
     """A lateral starts from its own phases' voltage, not from the mean of three. A fixed ratio says so.
 
@@ -164,7 +178,7 @@ def _offset_laterals(
     for bus, edge in edges.items():
         needed = abs(v_pu[bus] + edge.z * received[bus].conjugate() / v_pu[bus])
         ours[bus] = v_pu[bus] + edge.tap * ours[edge.start] - needed
-        if bus in partial and abs(ours[bus] - v_pu[bus]) > OFFSET_PU:
+        if bus in irregular and abs(ours[bus] - v_pu[bus]) > OFFSET_PU:
             edges[bus] = replace(edge, tap=round(needed / ours[edge.start], 5))
             ours[bus] = v_pu[bus]
             ratios.append(edges[bus].tap / edge.tap)

@@ -44,12 +44,18 @@ def compile_model(path: str | os.PathLike[str], on_note: OnNote = ignore) -> Any
     return dss
 
 
-def _new_engine(path: Path) -> Any:
+def load_engine(path: Path) -> Any:
+    """The opendssdirect module, which `path` needs."""
     try:
         import opendssdirect
     except ImportError:
         cause = "an OpenDSS model needs opendssdirect.py: pip install 'voltreg[opendss]'"
         raise InputError(cause, file=path) from None
+    return opendssdirect
+
+
+def _new_engine(path: Path) -> Any:
+    opendssdirect = load_engine(path)
     opendssdirect.Basic.AllowChangeDir(False)  # first, since making a context may change directory
     dss = opendssdirect.NewContext()
     for allow in (dss.Basic.AllowEditor, dss.Basic.AllowForms, dss.Basic.AllowDOScmd):

@@ -33,7 +33,7 @@ class _Branches:
     def add(
         self, row: Row, ends: tuple[str | None, str | None], z: complex, y: complex, tap: complex = 1
     ) -> None:
-        """A ratio, then a π of z and y in per unit. One that is open at an end still draws current at the other."""
+        """A ratio, then a π of z and y in per unit. Open at one end, it still draws at the other."""
         start, end = ends
         y = y / 2 if start and end else y / 2 + y / (2 + z * y)
         for bus, seen in ((start, y * abs(tap) ** 2), (end, y)):
