@@ -33,6 +33,10 @@ UNDECIDED = (
     "`newton`."
 )
 INFEASIBLE = "Theorem 1, outcome 3: the relaxation is infeasible, so no setpoints meet the limits."
+UNCONFIRMED = (
+    "W has rank 1 as far as the solver can tell, but a power flow of its setpoints does not find it: the "
+    "answer is inaccurate, or so near voltage collapse that the setpoints have another power flow."
+)
 FAILED = "The conic solver did not reach an accurate answer. Nothing may be concluded."
 
 
@@ -73,7 +77,7 @@ def solve_and_judge(problem: Problem, method: Method) -> CentralResult:
         if _reaches(problem, other, result.objective):
             return other
     if max(result.gap.values()) < LIMIT_TOLERANCE * net.size.max():
-        return replace(result, status=Status.NOT_CONVERGED, note=FAILED)
+        return replace(result, status=Status.NOT_CONVERGED, note=UNCONFIRMED)
     note = NO_SOLUTION if conditions(problem).hold else UNDECIDED
     return replace(result, status=Status.RELAXATION_INEXACT, note=note)
 
@@ -84,7 +88,7 @@ def _least_violation(problem: Problem, net: Network, method: Method, proven: boo
     verdict = elastic.solve()
     if verdict in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         result = _read(elastic, Status.LIMITS_UNREACHABLE, INFEASIBLE)
-        if proven or sum(violation.value for violation in elastic.violations) > 2 * LIMIT_TOLERANCE:
+        if proven or sum(map(_value, elastic.violations)) > 2 * LIMIT_TOLERANCE:
             return result
         if _reaches(problem, result, result.objective):
             return replace(result, status=Status.OPTIMAL, note=EXACT)
@@ -97,8 +101,8 @@ def _least_violation(problem: Problem, net: Network, method: Method, proven: boo
 
 def _read(relaxation: Relaxation, status: Status, note: str) -> CentralResult:
     net, stats = relaxation.net, relaxation.program.solver_stats
-    v, u, ell = (np.maximum(x.value, 1e-300) for x in (relaxation.v, relaxation.u, relaxation.ell))
-    flow = relaxation.P.value + 1j * relaxation.Q.value
+    v, u, ell = (np.maximum(_value(x), 1e-300) for x in (relaxation.v, relaxation.u, relaxation.ell))
+    flow = _value(relaxation.P) + 1j * _value(relaxation.Q)
     w = u - net.z.conjugate() * flow  # tap·V(parent)·conj(V)
     angle = np.zeros(len(v))
     for k, (parent, across) in enumerate(zip(net.parent, np.angle(w), strict=True)):
@@ -108,21 +112,25 @@ def _read(relaxation: Relaxation, status: Status, note: str) -> CentralResult:
     determinant = abs(net.z) ** 2 * u * slack
 
     dispatch: dict[str, tuple[complex, ...]] = dict.fromkeys(net.names, ())
-    powers = np.atleast_1d(relaxation.p.value + 1j * relaxation.q.value).tolist()
+    powers = np.atleast_1d(_value(relaxation.p) + 1j * _value(relaxation.q)).tolist()
     for host, resource, power in zip(net.host, net.resources, powers, strict=False):
         dispatch[net.names[host]] += (resource.clip(power),)
     return CentralResult(
         status,
         note,
-        float(relaxation.cost.value),
+        float(_value(relaxation.cost)),
         float(net.r @ ell) + net.no_load,
         dispatch,
         dict(zip(net.names, (np.sqrt(v) * np.exp(1j * angle)).tolist(), strict=True)),
         dict(zip(net.names[1:], (abs(net.z) * slack).tolist(), strict=True)),
         dict(zip(net.names[1:], (determinant / largest**2).tolist(), strict=True)),
-        stats.num_iters,
-        stats.solve_time,
+        stats.num_iters or 0,
+        stats.solve_time or 0.0,
     )
+
+
+def _value(expression: cp.Expression) -> np.ndarray:
+    return np.asarray(expression.value)
 
 
 def _reaches(problem: Problem, result: CentralResult, bound: float) -> bool:

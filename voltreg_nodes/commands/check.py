@@ -12,7 +12,7 @@ from ..central.theorem import Assumption, Conditions, conditions
 from ..grid.problem import Problem
 from ..grid.profiles import load_day
 from ..grid.site import BASE_KVA
-from .common import add_instant, read_instant
+from .common import add_instant, print_note, read_instant
 
 ALWAYS = (
     "On any feeder, a relaxed optimum of rank 1 is the global optimum, and an infeasible relaxation proves "
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     scenario, problem = read_instant(args)
-    load_day(scenario)  # its profiles are part of a valid scenario
+    load_day(scenario, print_note)  # its profiles are part of a valid scenario
     report = {"name": scenario.name, "valid": True, **_report(problem, conditions(problem))}
     print(json.dumps(report, indent=1) if args.json else "\n".join(_text(report)))
     return 0

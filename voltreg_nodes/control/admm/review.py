@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from ...grid.resource import clamp
 from ..lockstep import combine
 from ..solver import Status
-from .line import LineEnd, imbalance
 from .limits import LIMIT_TOLERANCE
+from .line import LineEnd, imbalance
 from .local import Local, Source
 from .messages import AdmmOrder, AdmmReview
 
@@ -48,7 +48,7 @@ def review_line(local: Local, end: LineEnd, below: AdmmReview) -> AdmmReview:
         limit_error=limit_error,
         violation=max(violation, (local.v - local.v_max) / 2, (local.v_min - local.v) / 2),
         concavity=-local.kappa / (math.hypot(line.r, line.x) or 1.0),
-        diverged=local.diverged,
+        diverged=float(local.diverged),
     )
     return merge([own, below])
 

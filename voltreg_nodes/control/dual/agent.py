@@ -1,7 +1,7 @@
 """One bus's part in Algorithm 1.
 
 In each iteration a bus solves its subproblem, swaps W entries with each neighbour and updates their line's
-multipliers. Every few iterations a review goes up the tree and an order comes down, so that all stop together.
+multipliers. Every few iterations a review goes up the tree and an order comes down, so all stop together.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...grid.problem import BusProblem
 from ...grid.settings import Control
-from ...grid.site import BASE_KVA
+from ...grid.site import BASE_KVA, Branch
 from ..lockstep import Lockstep, Steps, combine, own_scale, typical_flow
 from ..solver import STATUSES, BusResult, Status
 from .line import Line
@@ -21,6 +21,7 @@ from .messages import DualHello, DualOrder, DualReview
 
 MAX_ITERATIONS = 300  # as in the paper
 REVIEW_EVERY = 10
+HOT_STEPS = 25  # where a hot start resumes a/√t; the first steps are long enough to spoil good multipliers
 DUALITY_GAP = 1e-3  # relative
 
 
@@ -28,7 +29,7 @@ class Agent(Lockstep):
     def __init__(self, control: Control) -> None:
         super().__init__()
         self._control, self._settings = control, control.dual
-        self._past: dict[str | None, list[float]] = {}  # its own line's last multipliers, by parent
+        self._past: dict[str, Line] = {}  # its own line as the last solve left it, by parent
 
     def run(self, problem: BusProblem) -> Steps[BusResult]:
         if problem.parent is None and not problem.children:
@@ -46,8 +47,7 @@ class Agent(Lockstep):
                     self.send(name, message)
                 local.learn(mine, dict(zip(lines, (yield from self.hear(lines)), strict=True)), t)
         if self._control.hot_start and problem.parent is not None:
-            sound = STATUSES[order.status] is not Status.LIMITS_UNREACHABLE
-            self._past = {problem.parent: lines[problem.parent].multipliers.tolist()} if sound else {}
+            self._past = {problem.parent: lines[problem.parent]}
         return self._result(local, order, t)
 
     def _meet(self, problem: BusProblem) -> Steps[dict[str, Line]]:
@@ -58,13 +58,15 @@ class Agent(Lockstep):
         lines = {}
         if problem.parent is not None and problem.line is not None:
             reach += sum(child.reach for child in below)
-            up = DualHello(*limits, fixed + feeder, reach, *self._past.get(problem.parent, ()))
+            up = DualHello(*limits, fixed + feeder, reach)
+            if past := self._past.get(problem.parent):
+                up = DualHello._make([*up[:4], min(past.steps, HOT_STEPS), *past.multipliers.tolist()])
             down = yield from self.ask(problem.parent, up)
-            lines[problem.parent], feeder = Line(problem.line, False, *_terms(up, down)), down.fixed
+            lines[problem.parent], feeder = _line(problem.line, False, up, down), down.fixed
         down = DualHello(*limits, feeder, 0.0)
         for (child, branch), up in zip(problem.children.items(), below, strict=True):
             self.send(child, down)
-            lines[child] = Line(branch, True, *_terms(up, down))
+            lines[child] = _line(branch, True, up, down)
         return lines
 
     def _review(self, local: Local, t: int) -> Steps[DualOrder]:
@@ -117,15 +119,11 @@ class Agent(Lockstep):
         return BusResult(status, t, v, w, flow, dispatch, status.solved, note)
 
 
-def _terms(
-    up: DualHello, down: DualHello
-) -> tuple[tuple[float, float, float, float], float, float, np.ndarray]:
-    """A line's voltage limits, typical flow, capacity and first multipliers, as both ends work them out."""
+def _line(branch: Branch, is_parent: bool, up: DualHello, down: DualHello) -> Line:
+    """Both ends work it out alike, from the same two messages."""
     least = 1e-3 * down.fixed or 1e-6
-    size = max(typical_flow(up.fixed, up.reach, down.fixed), least)
-    return (
-        (down.v_min, down.v_max, up.v_min, up.v_max),
-        size,
-        max(up.fixed + up.reach, least),
-        np.array(up[4:]),
+    size, capacity = typical_flow(up.fixed, up.reach, down.fixed), up.fixed + up.reach
+    limits = (down.v_min, down.v_max, up.v_min, up.v_max)
+    return Line(
+        branch, is_parent, limits, max(size, least), max(capacity, least), np.array(up[-4:]), up.steps
     )

@@ -25,6 +25,7 @@ class Line:
     size: float  # a typical flow
     capacity: float  # all that the subtree could draw or give
     multipliers: np.ndarray
+    steps: int  # taken so far; the t of a/√t
     fixed: DualLine | None = None
     difference: np.ndarray = field(default_factory=lambda: np.zeros(6))  # bus i's view less bus k's
     mean_difference: np.ndarray = field(default_factory=lambda: np.zeros(6))
@@ -38,7 +39,8 @@ class Line:
         if at_k.fixed:
             self.fixed, self.moved = at_k, 0.0
             return
-        step = settings.step / math.sqrt(t) if settings.step_rule == "diminishing" else settings.step
+        self.steps += 1
+        step = settings.step / math.sqrt(self.steps) if settings.step_rule == "diminishing" else settings.step
         move = step * (self._scaled() if settings.scaling else self.difference[:4])
         self.multipliers, self.moved = self.multipliers + move, float(move @ move)
 

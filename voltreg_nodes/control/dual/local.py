@@ -46,24 +46,24 @@ class Local:
         self.value, self.restricted = 0.0, False
         self._history: deque[complex] = deque(maxlen=settings.window + 1)
         self._pose(Subproblem(problem, lines, settings))
-        self._solved = False
 
     def solve(self) -> None:
         """If the solver stumbles, the answer before stands for one more iteration."""
-        if self.fixed or self.fault:
+        if self.fault:
             return
         lagrangian = self.subproblem.lagrangian()
-        answer = self.subproblem.program.minimise(lagrangian)
+        answer = self._answer if self.fixed else self.subproblem.program.minimise(lagrangian)
         if answer is not None:
-            self.latest, self.value, self._solved = self._readout @ answer, float(lagrangian @ answer), True
+            self._answer, self.latest, self.value = answer, self._readout @ answer, float(lagrangian @ answer)
             self.restricted = any(margin @ answer < 1e-6 for margin in self.subproblem.margins)
-        elif not self._solved:
+        elif self._answer is None:
             self.fault = self._diagnose()
 
     def tell(self, name: str) -> DualLine:
         line = self.lines[name]
         fixed = self.fixed and not line.is_parent
-        return DualLine(*self.view(self.latest, name)[:6], *line.multipliers.tolist(), self.value, int(fixed))
+        view = self.view(self.latest, name)[:6]
+        return DualLine._make([*view, *line.multipliers.tolist(), self.value, int(fixed)])
 
     def learn(self, mine: Mapping[str, DualLine], theirs: Mapping[str, DualLine], t: int) -> None:
         self.mean += newest_share(t) * (self.latest - self.mean)
@@ -74,7 +74,6 @@ class Local:
             return
         if self._open_lines() < before:
             self._pose(Subproblem(self.problem, self.lines, self.settings))
-            self._solved = False
             self._history.clear()
         elif before == 1 and self.problem.parent is not None:
             self._history.append(complex(*self.latest[2:4]))
@@ -119,6 +118,7 @@ class Local:
 
     def _pose(self, subproblem: Subproblem) -> None:
         self.subproblem = subproblem
+        self._answer: np.ndarray | None = None
         parts = (subproblem.v, subproblem.cost, subproblem.injection, *subproblem.powers)
         self._readout = np.vstack([*parts, *subproblem.views.values()])
 

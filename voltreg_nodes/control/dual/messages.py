@@ -12,7 +12,8 @@ class DualHello(NamedTuple):
     v_max: float
     fixed: float  # going up, the subtree's loads and idle injections, by magnitude; going down, the feeder's
     reach: float  # going up, the same for what the subtree's resources could do
-    lambda_ii: float = 0.0  # going up, the multipliers to start from
+    steps: int = 0  # going up, for a hot start: the steps taken so far, and the multipliers that they gave
+    lambda_ii: float = 0.0
     lambda_kk: float = 0.0
     lambda_re: float = 0.0
     lambda_im: float = 0.0
