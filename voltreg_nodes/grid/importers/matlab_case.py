@@ -29,10 +29,11 @@ INDEX = {
     "idx_gen": _columns("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
     | _columns("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
     | _columns("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
+    "idx_cost": _columns("PW_LINEAR POLYNOMIAL") | _columns("MODEL STARTUP SHUTDOWN NCOST COST"),
 }
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction")
-_PRINTING = ("disp", "fprintf", "warning")
+_PRINTING = ("clc", "disp", "fprintf", "warning")
 
 
 def read_case(text: str) -> dict[str, Any]:

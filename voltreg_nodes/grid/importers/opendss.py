@@ -14,11 +14,13 @@ from ..errors import InputError
 from ..site import BASE_KVA
 from .isolation import isolated
 from .network import Edge, Network, Node, Reference
-from .opendss_circuit import WOUND, Circuit, Element, read_circuit
+from .opendss_circuit import WOUND, Circuit
 from .opendss_controls import add_controls
 from .opendss_devices import add_devices
 from .opendss_engine import compile_model, load_engine
-from .opendss_feeds import Feed, find_feeds
+from .opendss_feeds import Feed
+from .opendss_trace import Trace, trace
+from .opendss_trace import _bases as _bases
 from .opendss_two_port import two_port
 
 STIFF_PU = 0.005  # a source whose impedance drops less than this is fixed at its bus
@@ -40,17 +42,14 @@ def _read(path: Path) -> Network:
     dss = compile_model(path, network.notes.append)
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused later, by name
-            _reduce(dss, read_circuit(dss), network)
+            _reduce(dss, trace(dss, network), network)
     except dss.DSSException as error:
         raise InputError(f"OpenDSS says: {error.args[-1]}") from None
     return network
 
 
-def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
-    sources = [e for e in circuit.elements if e.kind == "vsource" and circuit.buses[e.buses[0]].phases]
-    sources = [source for source in sources if all(source.closed)]
-    feeds, closing = find_feeds(circuit, [source.buses[0] for source in sources])
-    bases = _bases(dss, circuit, sources, feeds, network)
+def _reduce(dss: Any, traced: Trace, network: Network) -> None:
+    circuit, feeds, bases = traced.circuit, traced.feeds, traced.bases
     network.nodes = {
         name: Node(bases.get(name, 0.0) * math.sqrt(3) / 1000, xy=bus.xy)
         for name, bus in circuit.buses.items()
@@ -64,64 +63,12 @@ def _reduce(dss: Any, circuit: Circuit, network: Network) -> None:
     edges, irregular = _edges(circuit, feeds, bases, v_pu, network)
     _offset_laterals(edges, irregular, v_pu, network)
     add_controls(dss, circuit, feeds, edges, network)
-    network.edges = [*edges.values(), *closing]
+    network.edges = [*edges.values(), *traced.closing]
     loss_kw = dss.Circuit.Losses()[0] / 1000
-    for bus in dict.fromkeys(source.buses[0] for source in sources):
-        _add_source(
-            dss,
-            circuit,
-            [source for source in sources if source.buses[0] == bus],
-            bases[bus],
-            v_pu[bus],
-            network,
-        )
+    for bus in dict.fromkeys(source.buses[0] for source in traced.sources):
+        _add_source(dss, traced, bus, v_pu[bus], network)
     network.solved_pu = v_pu
     network.reference = partial(Reference, "OpenDSS", loss_kw, v_pu)
-
-
-def _bases(
-    dss: Any, circuit: Circuit, sources: list[Element], feeds: dict[str, Feed], network: Network
-) -> dict[str, float]:
-    """Each live bus's base in volts to neutral: the model's, unless the windings above it say otherwise."""
-    bases: dict[str, float] = {}
-    derived = []
-
-    def choose(bus: str, rated: float) -> None:
-        stated = circuit.buses[bus].base_volts
-        bases[bus] = stated if 0.8 < stated / rated < 1.25 else rated
-        if bases[bus] != stated:
-            derived.append(bus)
-
-    for source in sources:
-        dss.Vsources.Name(source.name.partition(".")[2])
-        choose(
-            source.buses[0],
-            dss.Vsources.BasekV() * 1000 / (1 if dss.Vsources.Phases() == 1 else math.sqrt(3)),
-        )
-    for bus, feed in feeds.items():
-        rated = bases[feed.parent]
-        if any(element.kind in WOUND for element in feed.elements):
-            ratio = circuit.buses[bus].volts / circuit.buses[feed.parent].volts
-            if not 0.8 < circuit.buses[bus].base_volts / (rated * ratio) < 1.25:
-                ratio = _rated_ratio(dss, feed, bus, two_port(circuit, feed, bus).ratio)
-            rated *= ratio
-        choose(bus, rated)
-    network.note("voltage bases that were missing or wrong come from the ratings above buses", derived)
-    return bases
-
-
-def _rated_ratio(dss: Any, feed: Feed, bus: str, ratio: float) -> float:
-    """`ratio` without the taps."""
-    taps = []
-    for element in feed.elements:
-        if element.kind == "transformer" and bus in element.buses and feed.parent in element.buses:
-            dss.Transformers.Name(element.name.partition(".")[2])
-            dss.Transformers.Wdg(element.buses.index(bus) + 1)
-            tap = dss.Transformers.Tap()
-            dss.Transformers.Wdg(element.buses.index(feed.parent) + 1)
-            taps.append(tap / dss.Transformers.Tap())
-    rated = ratio * len(taps) / sum(taps) if taps else ratio
-    return 1.0 if abs(rated - 1) < 0.02 else rated
 
 
 def _edges(
@@ -193,13 +140,12 @@ def _offset_laterals(
         )
 
 
-def _add_source(
-    dss: Any, circuit: Circuit, sources: list[Element], base: float, v_pu: float, network: Network
-) -> None:
-    name, bus = sources[0].name.partition(".")[2], sources[0].buses[0]
+def _add_source(dss: Any, traced: Trace, bus: str, v_pu: float, network: Network) -> None:
+    sources = [source for source in traced.sources if source.buses[0] == bus]  # one, or one for each phase
+    name, base = sources[0].name.partition(".")[2], traced.bases[bus]
     dss.Circuit.SetActiveElement(sources[0].name)
     ohm = complex(float(dss.Properties.Value("r1")), float(dss.Properties.Value("x1")))
-    z = ohm * 1000 * BASE_KVA / base**2 / (dss.CktElement.NumPhases() * len(sources) * circuit.copies)
+    z = ohm * 1000 * BASE_KVA / base**2 / (dss.CktElement.NumPhases() * len(sources) * traced.circuit.copies)
     current = -sum(source.kva for source in sources).conjugate() / BASE_KVA / v_pu
     if abs(z * current) < STIFF_PU:
         network.sources[bus] = round(v_pu, 6)

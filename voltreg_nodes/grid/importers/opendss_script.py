@@ -177,7 +177,7 @@ def _code_lines(text: str) -> Iterator[tuple[int, str]]:
         if in_block or line.startswith("/*"):
             in_block = "*/" not in line
         elif (code := _CODE.match(line)) and code[0]:
-            yield number, code[0]
+            yield number, f"~ {code[0][1:]}" if line[0] == "~" else code[0]
 
 
 def _in_full(word: str, words: Sequence[str]) -> str:

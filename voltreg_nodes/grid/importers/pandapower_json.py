@@ -23,6 +23,8 @@ class Row:
 
     @property
     def label(self) -> str:
+        if not self.table:
+            return "the network"
         return f"{self.table} {self.index}" + (f' "{self.name}"' if self.name else "")
 
     @property
@@ -80,9 +82,7 @@ def read_net(path: Path) -> Net:
     }
     if "bus" not in tables or any("p_kw" in row.cells for row in tables.get("load", ())):
         raise InputError("this is the format of pandapower 1: load it in pandapower, and save it again")
-    return Net(
-        tables, Row("network", 0, {key: _scalar(content.get(key)) for key in ("f_hz", "sn_mva", "version")})
-    )
+    return Net(tables, Row("", 0, {key: _scalar(content.get(key)) for key in ("f_hz", "sn_mva", "version")}))
 
 
 def _decoded(value: Any, place: str) -> Any:
