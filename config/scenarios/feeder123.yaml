@@ -10,7 +10,8 @@ source: {bus: 150, voltage_pu: 1.0}
 voltage: {hold: nominal, tolerance_pu: 0.001}
 opendss: ../opendss/ieee123.dss
 lines:
-  - {from: 150, to: 1, r_ohm: 0.023187, x_ohm: 0.047503, tap: 1.04375}
+  - {from: 150, to: 1, r_ohm: 0.023187, x_ohm: 0.047503, tap: 1.04375,
+     regulator: {target_pu: 0.99926, band_pu: 0.0167, r_ohm: 0.0625, x_ohm: 0.167}}
   - {from: 1, to: 2, r_ohm: 0.13216, x_ohm: 0.13398}
   - {from: 1, to: 3, r_ohm: 0.18881, x_ohm: 0.19141}
   - {from: 3, to: 4, r_ohm: 0.15105, x_ohm: 0.15313}
@@ -19,7 +20,8 @@ lines:
   - {from: 1, to: 7, r_ohm: 0.01739, x_ohm: 0.035627}
   - {from: 7, to: 8, r_ohm: 0.011593, x_ohm: 0.023751}
   - {from: 8, to: 9, r_ohm: 0.16993, x_ohm: 0.17227}
-  - {from: 9, to: 14, r_ohm: 0.32097, x_ohm: 0.32539, tap: 0.99375}
+  - {from: 9, to: 14, r_ohm: 0.32097, x_ohm: 0.32539, tap: 0.99375,
+     regulator: {target_pu: 0.99926, band_pu: 0.0167, r_ohm: 0.159, x_ohm: 0.155}}
   - {from: 14, to: 10, r_ohm: 0.18881, x_ohm: 0.19141}
   - {from: 14, to: 11, r_ohm: 0.18881, x_ohm: 0.19141}
   - {from: 8, to: 12, r_ohm: 0.16993, x_ohm: 0.17227}
@@ -32,7 +34,8 @@ lines:
   - {from: 21, to: 23, r_ohm: 0.014492, x_ohm: 0.029689}
   - {from: 23, to: 24, r_ohm: 0.41537, x_ohm: 0.42109}
   - {from: 23, to: 25, r_ohm: 0.015941, x_ohm: 0.032658}
-  - {from: 25, to: 26, r_ohm: 0.030431, x_ohm: 0.068275, tap: 0.996875}
+  - {from: 25, to: 26, r_ohm: 0.030431, x_ohm: 0.068275, tap: 0.996875,
+     regulator: {target_pu: 0.99926, band_pu: 0.00833, r_ohm: 0.21, x_ohm: 0.172}}
   - {from: 26, to: 27, r_ohm: 0.02391, x_ohm: 0.053645}
   - {from: 27, to: 33, r_ohm: 0.37761, x_ohm: 0.38281}
   - {from: 26, to: 31, r_ohm: 0.16993, x_ohm: 0.17227}
@@ -81,7 +84,8 @@ lines:
   - {from: 64, to: 65, r_ohm: 0.081638, x_ohm: 0.038897}
   - {from: 65, to: 66, r_ohm: 0.062429, x_ohm: 0.029744}
   - {from: 60, to: 160, r_ohm: 0.0001, x_ohm: 0.0001}  # switch
-  - {from: 160, to: 67, r_ohm: 0.020289, x_ohm: 0.041565, tap: 1.029167}
+  - {from: 160, to: 67, r_ohm: 0.020289, x_ohm: 0.041565, tap: 1.029167,
+     regulator: {target_pu: 1.0326, band_pu: 0.0167, r_ohm: 0.0286, x_ohm: 0.0762}}
   - {from: 67, to: 68, r_ohm: 0.15105, x_ohm: 0.15313}
   - {from: 68, to: 69, r_ohm: 0.20769, x_ohm: 0.21055}
   - {from: 69, to: 70, r_ohm: 0.24545, x_ohm: 0.24883}
@@ -194,7 +198,8 @@ buses:
   79: {load_kw: 40, load_kvar: 20, inverter: {kva: 45, pv_kw: 8, stores_surplus: true}, q_kvar: [-24, 0]}
   80: {load_kw: 40, load_kvar: 20, inverter: {kva: 45, pv_kw: 8, stores_surplus: true}, q_kvar: [-24, 0]}
   82: {load_kw: 40, load_kvar: 20, inverter: {kva: 45, pv_kw: 8, stores_surplus: true}, q_kvar: [-24, 0]}
-  83: {load_kw: 20, load_kvar: 10, shunt_kvar: 600, inverter: {kva: 23, pv_kw: 4, stores_surplus: true}, q_kvar: [-12, 0]}
+  83: {load_kw: 20, load_kvar: 10, shunt_kvar: 600, inverter: {kva: 23, pv_kw: 4, stores_surplus: true}, q_kvar: [-12, 0],
+        capacitor: {on_below_pu: 1.0, off_above_pu: 1.05}}
   84: {load_kw: 20, load_kvar: 10, inverter: {kva: 23, pv_kw: 4, stores_surplus: true}, q_kvar: [-12, 0]}
   85: {load_kw: 40, load_kvar: 20, inverter: {kva: 45, pv_kw: 8, stores_surplus: true}, q_kvar: [-24, 0]}
   86: {load_kw: 20, load_kvar: 10, inverter: {kva: 23, pv_kw: 4, stores_surplus: true}, q_kvar: [-12, 0]}

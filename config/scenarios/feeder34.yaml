@@ -16,7 +16,8 @@ lines:
   - {from: 808, to: 810, r_ohm: 9.232, x_ohm: 4.8988}
   - {from: 808, to: 812, r_ohm: 7.9553, x_ohm: 5.9181}
   - {from: 812, to: 814, r_ohm: 6.3069, x_ohm: 4.6919}
-  - {from: 814, to: 850, r_ohm: 0.0032009, x_ohm: 0.0015931, tap: 1.045833}
+  - {from: 814, to: 850, r_ohm: 0.0032009, x_ohm: 0.0015931, tap: 1.045833,
+     regulator: {target_pu: 1.0184, band_pu: 0.0167, r_ohm: 3.24, x_ohm: 1.92}}
   - {from: 850, to: 816, r_ohm: 0.099227, x_ohm: 0.049385}
   - {from: 816, to: 818, r_ohm: 2.72, x_ohm: 1.4433}
   - {from: 818, to: 820, r_ohm: 76.589, x_ohm: 40.64}
@@ -27,7 +28,8 @@ lines:
   - {from: 828, to: 830, r_ohm: 6.5426, x_ohm: 3.2562}
   - {from: 830, to: 854, r_ohm: 0.16645, x_ohm: 0.082839}
   - {from: 854, to: 852, r_ohm: 11.789, x_ohm: 5.8672}
-  - {from: 852, to: 832, r_ohm: 0.0032009, x_ohm: 0.0015931, tap: 1.075}
+  - {from: 852, to: 832, r_ohm: 0.0032009, x_ohm: 0.0015931, tap: 1.075,
+     regulator: {target_pu: 1.0351, band_pu: 0.0167, r_ohm: 3, x_ohm: 1.8}}
   - {from: 832, to: 858, r_ohm: 1.5684, x_ohm: 0.7806}
   - {from: 858, to: 834, r_ohm: 1.8661, x_ohm: 0.92875}
   - {from: 834, to: 842, r_ohm: 0.089625, x_ohm: 0.044606}
@@ -64,9 +66,11 @@ buses:
   838: {load_kw: 14, load_kvar: 7, shunt_kvar: 0.4, inverter: {kva: 16, pv_kw: 2.8, stores_surplus: true}, q_kvar: [-8.4, 0]}
   840: {load_kw: 47, load_kvar: 31, shunt_kvar: 0.3, inverter: {kva: 57, pv_kw: 9.4, stores_surplus: true}, q_kvar: [-37.2, 0]}
   842: {load_kw: 4.5, load_kvar: 2.5, shunt_kvar: 0.6, inverter: {kva: 6, pv_kw: 0.9, stores_surplus: true}, q_kvar: [-3, 0]}
-  844: {load_kw: 432, load_kvar: 329, shunt_kvar: 301.7, inverter: {kva: 544, pv_kw: 86.4, stores_surplus: true}, q_kvar: [-394.8, 0]}
+  844: {load_kw: 432, load_kvar: 329, shunt_kvar: 301.7, inverter: {kva: 544, pv_kw: 86.4, stores_surplus: true}, q_kvar: [-394.8, 0],
+        capacitor: {on_below_pu: 1.0, off_above_pu: 1.05}}
   846: {load_kw: 34, load_kvar: 17, shunt_kvar: 1.4, inverter: {kva: 39, pv_kw: 6.8, stores_surplus: true}, q_kvar: [-20.4, 0]}
-  848: {load_kw: 71.5, load_kvar: 53.5, shunt_kvar: 450.2, inverter: {kva: 90, pv_kw: 14.3, stores_surplus: true}, q_kvar: [-64.2, 0]}
+  848: {load_kw: 71.5, load_kvar: 53.5, shunt_kvar: 450.2, inverter: {kva: 90, pv_kw: 14.3, stores_surplus: true}, q_kvar: [-64.2, 0],
+        capacitor: {on_below_pu: 1.0, off_above_pu: 1.05}}
   850: {shunt_kvar: 0.1}
   852: {shunt_kvar: 12.8}
   854: {load_kw: 2, load_kvar: 1, shunt_kvar: 14.9, inverter: {kva: 3, pv_kw: 0.4, stores_surplus: true}, q_kvar: [-1.2, 0]}

@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
 from ..grid.errors import InputError
+from ..grid.importers.opendss_circuit import Element
 from ..grid.importers.opendss_engine import compile_model
 from ..grid.powerflow import PowerFlowError
-from ..grid.site import Feeder
+from ..grid.site import BASE_KVA, Feeder
 from .grid import AS_GIVEN, GridState, Positions
-from .opendss_wiring import Terminal, bus_of, find_wiring
+from .opendss_wiring import PHASES, find_wiring
 
-TOLERANCES_PU = (1e-9, 1e-7, 1e-5)  # very short lines can put the first out of rounding's reach
-CONTROLS_OFF = -1
-
-
-class Leg(NamedTuple):
-    """Two nodes of a bus between which a phase is measured and fed. Node 0 is earth."""
-
-    phase: int
-    back: int
-    base_v: float
+# Very short lines put the first ones out of rounding's reach. The last is for a load at its `vmaxpu` or
+# `vminpu`, where some of the engine's load models jump and leave it between two nearby answers.
+TOLERANCES_PU: tuple[float, ...] = (1e-9, 1e-7, 1e-5, 2e-3)
+CONTROLS_OFF, CONSTANT_POWER, HOLDS_VOLTAGE = -1, 1, 3  # the engine's numbers
 
 
 class Winding(NamedTuple):
@@ -43,26 +38,30 @@ class OpenDssGrid:
         self, model: Path, feeder: Feeder, regulated: Collection[str] = (), compensated: Collection[str] = ()
     ) -> None:
         self._dss = dss = compile_model(model)
-        self._source, self._positions = next(iter(feeder)), AS_GIVEN
+        self._feeder, self._positions = feeder, AS_GIVEN
         self._load_scale = dss.Solution.LoadMult()
         dss.Solution.ControlMode(CONTROLS_OFF)
         try:
-            self._wiring = find_wiring(dss, feeder)
-            self._legs = {name: self._find_legs(name) for name in feeder}
+            self._wiring = wiring = find_wiring(dss, feeder)
             self._windings = {name: self._find_windings(name) for name in regulated}
             self._capacitors = {name: self._find_capacitors(name) for name in compensated}
         except InputError as error:
             raise InputError(error.cause, file=model) from None
-        for element, _ in self._elements("pvsystem", "storage"):
-            dss.Circuit.Disable(element)
-        self._loads = self._elements("load", "generator")
+        for element, _ in wiring.elements("pvsystem", "storage"):
+            dss.Circuit.Disable(element.name)
+        for element, _ in wiring.elements("generator"):
+            self._stop_regulating(element)
+        self._loads = wiring.elements("load", "generator")
         self._ders = {
             name: list(self._connect(index, name))
             for index, (name, site) in enumerate(feeder.items())
             if site.controllable
         }
-        self._solve()
+        self._tolerances = TOLERANCES_PU
+        while len(self._tolerances) > 2 and not self._converges(self._tolerances[0]):
+            self._tolerances = self._tolerances[1:]
         self._nodes = {node: k for k, node in enumerate(dss.Circuit.AllNodeNames())}
+        self._ends = self._find_ends()
 
     def solve(
         self, der_kva: Mapping[str, complex], load: float, positions: Positions = AS_GIVEN
@@ -72,49 +71,66 @@ class OpenDssGrid:
             self._switch(positions)
         dss.Solution.LoadMult(self._load_scale * load)
         for name, parts in self._ders.items():
-            drawn = -der_kva.get(name, 0j) / len(parts)
+            drawn = -der_kva.get(name, 0j) / len(parts) / self._wiring.circuit.copies
             for part in parts:
                 dss.Loads.Name(part)
                 dss.Loads.kW(drawn.real)
                 dss.Loads.kvar(drawn.imag)
-        self._solve()
+        if not any(map(self._converges, self._tolerances)):
+            raise PowerFlowError("OpenDSS's power flow does not converge")
         return self._read(der_kva)
 
-    def _solve(self) -> None:
-        solution = self._dss.Solution
-        for tolerance in TOLERANCES_PU:
-            solution.Convergence(tolerance)
-            solution.Solve()
-            if solution.Converged():
-                return
-        raise PowerFlowError("OpenDSS's power flow does not converge")
+    def _converges(self, tolerance_pu: float) -> bool:
+        self._dss.Solution.Convergence(tolerance_pu)
+        self._dss.Solution.Solve()
+        return bool(self._dss.Solution.Converged())
 
     def _read(self, der_kva: Mapping[str, complex]) -> GridState:
-        dss = self._dss
-        volts, powers = _complex(dss.Circuit.AllBusVolts()), _complex(dss.PDElements.AllPowers())
+        dss, phases = self._dss, self._phases()
+        v_pu = {name: sum(each) / sum(map(bool, each)) for name, each in phases.items()}
+        drawn = dict.fromkeys(self._feeder, 0j)
+        for element, name in self._loads:
+            drawn[name] += self._drawn(element)
+        injection = {name: der_kva.get(name, 0j) - power for name, power in drawn.items()}
+
+        powers = _complex(dss.PDElements.AllPowers())
+        sent = {name: sum((powers[k] for k in near), 0j) for name, (near, _) in self._ends.items()}
+        received = {name: -sum((powers[k] for k in far), 0j) for name, (_, far) in self._ends.items()}
+        for name, site in reversed(list(self._feeder.items())):
+            if name in self._ends:
+                continue
+            if name in self._wiring.supplies:
+                through = -sum(map(self._drawn, self._wiring.supplies[name]))
+            else:
+                through = sum(sent[child] for child in site.children)
+            if site.line is None:
+                injection[name] = through
+            else:  # above the model, the scenario's own line stands for the source's impedance
+                lost = complex(site.line.r, site.line.x) * abs(through / v_pu[name]) ** 2 / BASE_KVA
+                received[name], sent[name] = through, through + lost
+        return GridState(v_pu, injection, drawn, sent, received, dss.Circuit.Losses()[0] / 1000, phases)
+
+    def _phases(self) -> dict[str, tuple[float, ...]]:
+        volts, phases = _complex(self._dss.Circuit.AllBusVolts()), dict[str, tuple[float, ...]]()
 
         def at(bus: str, node: int) -> complex:
             return volts[self._nodes[f"{bus.lower()}.{node}"]] if node else 0j
 
-        def entering(terminals: Iterable[Terminal]) -> complex:
-            return sum(sum(powers[end.conductors]) for end in {t[:2]: t for t in terminals}.values())
+        for name, site in self._feeder.items():
+            if legs := self._wiring.legs.get(name):
+                found = {
+                    node if node in PHASES else place: abs(at(name, node) - at(name, back)) / base_volts
+                    for place, (node, back, base_volts) in enumerate(legs, 1)
+                }
+                phases[name] = tuple(found.get(phase, 0.0) for phase in PHASES)
+            else:
+                v = site.line.tap * phases[str(site.parent)][0] if site.line else site.v_min_pu
+                phases[name] = (v,) * len(PHASES)
+        return phases
 
-        phases, v_pu = {}, {}
-        for name, legs in self._legs.items():
-            found = {leg.phase: abs(at(name, leg.phase) - at(name, leg.back)) / leg.base_v for leg in legs}
-            phases[name] = tuple(found.get(phase, 0.0) for phase in (1, 2, 3))
-            v_pu[name] = sum(found.values()) / len(found)
-        routes = self._wiring.routes
-        sent = {name: entering(hop.near for hop in route[0]) for name, route in routes.items()}
-        received = {name: -entering(hop.far for hop in route[-1]) for name, route in routes.items()}
-
-        drawn = dict.fromkeys(self._legs, 0j)
-        for element, name in self._loads:
-            dss.Circuit.SetActiveElement(element)
-            drawn[name] += sum(_complex(dss.CktElement.Powers()))
-        injection = {name: der_kva.get(name, 0j) - power for name, power in drawn.items()}
-        injection[self._source] = entering(hop.near for hop in self._wiring.outlets)
-        return GridState(v_pu, injection, drawn, sent, received, dss.Circuit.Losses()[0] / 1000, phases)
+    def _drawn(self, element: Element) -> complex:
+        self._dss.Circuit.SetActiveElement(element.name)
+        return sum(_complex(self._dss.CktElement.Powers()))
 
     def _switch(self, positions: Positions) -> None:
         dss, self._positions = self._dss, positions
@@ -122,46 +138,39 @@ class OpenDssGrid:
             for transformer, number, tap in windings:
                 dss.Transformers.Name(transformer)
                 dss.Transformers.Wdg(number)
-                wanted = tap + positions.raised.get(name, 0.0)
-                dss.Transformers.Tap(min(max(wanted, dss.Transformers.MinTap()), dss.Transformers.MaxTap()))
+                low, high = min(dss.Transformers.MinTap(), tap), max(dss.Transformers.MaxTap(), tap)
+                dss.Transformers.Tap(min(max(tap + positions.raised.get(name, 0.0), low), high))
         for name, capacitors in self._capacitors.items():
             for capacitor, states in capacitors.items():
                 dss.Capacitors.Name(capacitor)
                 dss.Capacitors.States([0] * len(states) if name in positions.opened else states)
 
-    def _elements(self, *kinds: str) -> list[tuple[str, str]]:
-        """The enabled elements of these kinds on the feeder, each with the scenario's bus that feeds it."""
-        dss, found = self._dss, []
-        for element in dss.Circuit.AllElementNames():
-            if element.partition(".")[0].lower() in kinds:
-                dss.Circuit.SetActiveElement(element)
-                name = self._wiring.home.get(bus_of(dss.CktElement.BusNames()[0]))
-                if name is not None and dss.CktElement.Enabled():
-                    found.append((element, name))
-        return found
+    def _find_ends(self) -> dict[str, tuple[list[int], list[int]]]:
+        """Where each line's conductors at either end stand among the powers of all delivery elements."""
+        every = self._dss.PDElements
+        sizes = (
+            n * width for n, width in zip(every.AllNumTerminals(), every.AllNumConductors(), strict=True)
+        )
+        starts = dict(zip(map(str.lower, every.AllNames()), accumulate(sizes, initial=0), strict=False))
 
-    def _find_legs(self, name: str) -> list[Leg]:
-        """Each phase against the neutral or, where there is none, against the next phase."""
-        self._dss.Circuit.SetActiveBus(name)
-        nodes, base_v = self._dss.Bus.Nodes(), self._dss.Bus.kVBase() * 1000
-        phases = sorted(node for node in nodes if node <= 3)
-        if not phases:
-            raise InputError(f"bus {name} has none of the nodes 1, 2 and 3")
-        if not base_v:
-            raise InputError(f"bus {name} has no base voltage: add `Set VoltageBases` and `CalcVoltageBases`")
-        if name in self._wiring.ungrounded and len(phases) > 1:
-            pairs = [pair for pair in ((1, 2), (2, 3), (3, 1)) if set(pair) <= set(phases)]
-            return [Leg(*pair, base_v * math.sqrt(3)) for pair in pairs]
-        return [Leg(phase, 4 if 4 in nodes else 0, base_v) for phase in phases]
+        def at(bus: str, elements: Iterable[Element]) -> list[int]:
+            wires = ((e.name.lower(), k, end) for e in elements for k, (end, _) in enumerate(e.wires))
+            return [starts[element] + k for element, k, end in wires if end == bus]
+
+        ends = {}
+        for name, route in self._wiring.routes.items():
+            first, last = next(iter(route.values())), route[name.lower()]
+            ends[name] = at(first.parent, first.elements), at(name.lower(), last.elements)
+        return ends
 
     def _find_windings(self, name: str) -> list[Winding]:
         """The far windings of the transformers on the line: those with a tap changer, if any has one."""
         dss = self._dss
         ends = {
-            (hop.far.element.partition(".")[2], hop.far.number)
-            for stretch in self._wiring.routes[name]
-            for hop in stretch
-            if hop.far.element.startswith("transformer.")
+            (element.name.partition(".")[2].lower(), element.buses.index(bus) + 1)
+            for bus, feed in self._wiring.routes.get(name, {}).items()
+            for element in feed.elements
+            if element.kind == "transformer" and bus in element.buses
         }
         controlled = {dss.RegControls.Transformer().lower() for _ in dss.RegControls}
         windings = []
@@ -174,24 +183,34 @@ class OpenDssGrid:
         return windings
 
     def _find_capacitors(self, name: str) -> dict[str, list[int]]:
-        """The state of each bank's steps while it is closed."""
-        banks = {}
-        for element, bus in self._elements("capacitor"):
-            if bus == name:
-                self._dss.Capacitors.Name(bank := element.partition(".")[2])
-                banks[bank] = list(self._dss.Capacitors.States())
+        """The state of each bank's steps while it is closed: the banks with a control, if any has one."""
+        dss, banks = self._dss, {}
+        here = {
+            e.name.partition(".")[2].lower() for e, bus in self._wiring.elements("capacitor") if bus == name
+        }
+        for bank in sorted(here & {dss.CapControls.Capacitor().lower() for _ in dss.CapControls} or here):
+            dss.Capacitors.Name(bank)
+            banks[bank] = list(dss.Capacitors.States())
         if not banks:
             raise InputError(f"the scenario switches a capacitor at bus {name}, but the model has none there")
         return banks
 
+    def _stop_regulating(self, generator: Element) -> None:
+        """One that holds its voltage is a control too. It keeps the power of the model's own solution."""
+        generators, given = self._dss.Generators, -generator.kva / self._wiring.circuit.copies
+        generators.Name(generator.name.partition(".")[2])
+        if generators.Model() == HOLDS_VOLTAGE:
+            generators.Model(CONSTANT_POWER)
+            generators.kvar(given.imag)
+
     def _connect(self, index: int, name: str) -> Iterator[str]:
         """Add one constant-power element for each of the bus's legs."""
-        for phase, back, base_v in self._legs[name]:
-            part = f"voltreg_der_{index}_{phase}"
+        for node, back, base_volts in self._wiring.legs[name]:
+            part = f"voltreg_der_{index}_{node}"
             self._dss.Text.Command(
-                f"new load.{part} phases=1 kv={base_v / 1000} kw=0 kvar=0 status=fixed vminpu=0.5 vmaxpu=2"
+                f"new load.{part} phases=1 kv={base_volts / 1000} kw=0 kvar=0 status=fixed vminpu=0.5 vmaxpu=2"
             )
-            self._dss.CktElement.BusNames([f"{name}.{phase}.{back}"])  # so that no name passes the parser
+            self._dss.CktElement.BusNames([f"{name}.{node}.{back}"])  # so that no name passes the parser
             yield part
 
 

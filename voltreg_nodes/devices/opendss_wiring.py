@@ -2,37 +2,42 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..grid.errors import InputError
+from ..grid.importers.network import Network, some
+from ..grid.importers.opendss import _bases
+from ..grid.importers.opendss_circuit import WOUND, BusState, Circuit, Element, read_circuit
+from ..grid.importers.opendss_feeds import Feed, find_feeds
 from ..grid.site import Feeder
 
-
-class Terminal(NamedTuple):
-    element: str
-    number: int  # from 1
-    conductors: slice  # within the currents and powers of all delivery elements
+PHASES = (1, 2, 3)
 
 
-class Hop(NamedTuple):
-    """A delivery element, from the terminal nearer the source to one further from it."""
+class Leg(NamedTuple):
+    """Two nodes of a bus between which a phase is measured and fed. Node 0 is earth."""
 
-    near: Terminal
-    far: Terminal
+    node: int
+    back: int
+    base_volts: float
 
 
 @dataclass(frozen=True)
 class Wiring:
-    home: dict[str, str]  # for each of the circuit's buses, the scenario's bus at or above it
-    routes: dict[str, list[list[Hop]]]  # for each of the scenario's lines, each stretch's parallel elements
-    outlets: list[Hop]  # from the source bus into the feeder
-    ungrounded: frozenset[str]  # the scenario's buses that hang from a winding with no earthed neutral
+    """Buses that the scenario puts behind the model's sources, for their impedance, have no legs."""
 
+    circuit: Circuit
+    home: dict[str, str]  # for the circuit's buses on the feeder, the scenario's bus at or above each
+    routes: dict[str, dict[str, Feed]]  # for each of the scenario's lines, the circuit's buses along it
+    legs: dict[str, list[Leg]]
+    supplies: dict[str, list[Element]]  # the model's sources, where the scenario has a line above them
 
-def bus_of(connection: str) -> str:
-    """The bus in `bus.1.2`."""
-    return connection.partition(".")[0].lower()
+    def elements(self, *kinds: str) -> list[tuple[Element, str]]:
+        """The feeder's elements of these kinds, each with the scenario's bus that feeds it."""
+        found = (element for element in self.circuit.elements if element.kind in kinds)
+        return [(element, self.home[element.buses[0]]) for element in found if element.buses[0] in self.home]
 
 
 def find_wiring(dss: Any, feeder: Feeder) -> Wiring:
@@ -41,62 +46,75 @@ def find_wiring(dss: Any, feeder: Feeder) -> Wiring:
     if len(names) < len(feeder):
         twin = next(name for name in feeder if names[name.lower()] != name)
         raise InputError(f"OpenDSS cannot tell bus {twin} from bus {names[twin.lower()]}")
-    known = set(dss.Circuit.AllBusNames())
-    if missing := [name for key, name in names.items() if key not in known]:
-        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
-        raise InputError(f"the model lacks the scenario's bus {', '.join(missing[:5])}{more}")
+    circuit = read_circuit(dss)
+    sources = [e for e in circuit.elements if e.kind == "vsource" and circuit.buses[e.buses[0]].phases]
+    sources = [source for source in sources if all(source.closed)]
+    feeds, _ = find_feeds(circuit, [source.buses[0] for source in sources])
+    bases = _bases(dss, circuit, sources, feeds, Network())
 
-    source, hops = next(iter(feeder)), _hops(dss)
-    home, order = {source.lower(): source}, [source.lower()]
-    trail: dict[str, list[list[Hop]]] = {source.lower(): []}  # from a bus's home down to it
-    floating = {source.lower(): False}
-    routes = {}
-    for bus in order:
-        for other, parallel in hops.get(bus, {}).items():
-            if other in home:
-                continue
-            order.append(other)
-            home[other], trail[other] = home[bus], [*trail[bus], parallel]
-            windings = [hop.far for hop in parallel if hop.far.element.startswith("transformer.")]
-            floating[other] = not any(_earthed(dss, end) for end in windings) if windings else floating[bus]
-            if name := names.get(other):
-                if (parent := feeder[name].parent) != home[bus]:
-                    raise InputError(f"bus {name} is fed from {home[bus]}, but from {parent} in the scenario")
-                routes[name], home[other], trail[other] = trail[other], name, []
-    if cut_off := [name for key, name in names.items() if key not in home]:
-        raise InputError(f"no closed path joins bus {cut_off[0]} to the source bus {source}")
-    outlets = [hop for child in feeder[source].children for hop in routes[child][0]]
-    return Wiring(home, routes, outlets, frozenset(name for key, name in names.items() if floating[key]))
+    supplies: dict[str, list[Element]] = {}
+    for source in sources:
+        if (name := names.get(source.buses[0])) and feeder[name].parent is not None:
+            supplies.setdefault(name, []).append(source)
+    behind = {bus for name in supplies for bus in _above(feeder, name) if bus.lower() not in circuit.buses}
+    if missing := [name for key, name in names.items() if key not in bases and name not in behind]:
+        raise InputError(f"the model lacks these buses of the scenario, or leaves them dead: {some(missing)}")
+    if busy := [name for name in behind if feeder[name].controllable]:
+        raise InputError(f"bus {busy[0]} lies behind the model's source, so nothing can be connected to it")
 
-
-def _hops(dss: Any) -> dict[str, dict[str, list[Hop]]]:
-    """The closed elements between each two buses."""
-    hops: dict[str, dict[str, list[Hop]]] = {}
-    elements, element, start = dss.PDElements, dss.CktElement, 0
-    for name, terminals, width in zip(
-        elements.AllNames(), elements.AllNumTerminals(), elements.AllNumConductors(), strict=True
-    ):
-        dss.Circuit.SetActiveElement(name)
-        phases = range(1, element.NumPhases() + 1)
-        ends = [
-            (bus_of(bus), Terminal(name.lower(), k + 1, slice(start + k * width, start + (k + 1) * width)))
-            for k, bus in enumerate(element.BusNames())
-            if element.Enabled() and not all(element.IsOpen(k + 1, phase) for phase in phases)
-        ]
-        start += terminals * width
-        for bus, near in ends:
-            for other, far in ends:
-                if other != bus:
-                    hops.setdefault(bus, {}).setdefault(other, []).append(Hop(near, far))
-    return hops
+    home: dict[str, str] = {}
+    trails: dict[str, dict[str, Feed]] = {}  # from a bus's home down to it
+    routes, floating = {}, set()
+    for bus in bases:
+        feed, name = feeds.get(bus), names.get(bus)
+        if feed and _floats(dss, feed, bus, feed.parent in floating):
+            floating.add(bus)
+        if feed and feed.parent in home:
+            home[bus], trails[bus] = home[feed.parent], {**trails[feed.parent], bus: feed}
+        if name is None:
+            continue
+        parent = feeder[name].parent
+        if parent is not None and not (name in supplies and parent in behind):
+            if home.get(bus) != parent:
+                raise InputError(f"bus {name} is not fed from {parent}, as it is in the scenario")
+            routes[name] = trails[bus]
+        home[bus], trails[bus] = name, {}
+    legs = {
+        name: _legs(circuit.buses[bus], bases[bus], bus in floating)
+        for bus, name in names.items()
+        if name not in behind
+    }
+    return Wiring(circuit, home, routes, legs, supplies)
 
 
-def _earthed(dss: Any, winding: Terminal) -> bool:
-    """Whether one of the winding's conductors is on earth or on a neutral wire."""
-    dss.Transformers.Name(winding.element.partition(".")[2])
-    dss.Transformers.Wdg(winding.number)
-    width = dss.CktElement.NumConductors()
-    nodes = dss.CktElement.NodeOrder()[(winding.number - 1) * width : winding.number * width]
-    if dss.Transformers.IsDelta() and dss.CktElement.NumPhases() > 1:
-        nodes = nodes[:-1]  # the neutral's place is unused
-    return any(node not in (1, 2, 3) for node in nodes)
+def _above(feeder: Feeder, name: str) -> list[str]:
+    parent = feeder[name].parent
+    return [] if parent is None else [parent, *_above(feeder, parent)]
+
+
+def _legs(bus: BusState, base_volts: float, floating: bool) -> list[Leg]:
+    """Each phase against the neutral or, where there is none, against the next phase."""
+    nodes = {*bus.phases, *bus.neutrals}
+    if floating and (pairs := [pair for pair in ((1, 2), (2, 3), (3, 1)) if nodes.issuperset(pair)]):
+        return [Leg(*pair, base_volts * math.sqrt(3)) for pair in pairs]
+    live = [node for node in PHASES if node in bus.phases] or sorted(bus.phases)[: len(PHASES)]
+    neutral = min(set(bus.neutrals) - set(PHASES), default=0)
+    return [Leg(node, neutral, base_volts) for node in live]
+
+
+def _floats(dss: Any, feed: Feed, bus: str, parent_floats: bool) -> bool:
+    """Whether the bus hangs from windings of which none is on earth or on a neutral wire."""
+    wound = [element for element in feed.elements if element.kind in WOUND and bus in element.buses]
+    if len(wound) < len(feed.elements):  # a conductor carries the parent's earthing through
+        return parent_floats
+    for element in wound:
+        width = len(element.wires) // len(element.buses)
+        for index in (index for index, end in enumerate(element.buses) if end == bus):
+            nodes = [node for _, node in element.wires[index * width :][:width]]
+            if element.kind == "transformer" and width > 2:
+                dss.Transformers.Name(element.name.partition(".")[2])
+                dss.Transformers.Wdg(index + 1)
+                nodes = nodes[:-1] if dss.Transformers.IsDelta() else nodes  # a delta leaves its last unused
+            if any(node not in PHASES for node in nodes):
+                return False
+    return True

@@ -21,7 +21,15 @@ HOUR = 60
 
 def check_plant(scenario: Scenario, feeder: Feeder, options: RunOptions) -> None:
     """Raises InputError if the scenario lacks what `--plant` or `--taps` needs."""
-    _build(scenario, feeder, options)
+    if options.plant == "balanced" or scenario.opendss is None:
+        _build(scenario, feeder, options)
+        return
+    from ..grid.importers.isolation import isolated
+
+    try:
+        isolated(lambda: bool(_build(scenario, feeder, options)))
+    except ChildProcessError:
+        raise InputError("the OpenDSS engine crashed on this model", file=scenario.opendss) from None
 
 
 def _build(scenario: Scenario, feeder: Feeder, options: RunOptions) -> tuple[Grid, Switchgear | None]:

@@ -23,7 +23,7 @@ MAX_SETTLING_SAMPLES = 100  # for volt-var, when the plant does not go by the cl
 
 
 class PlantAgent(Actor):
-    """It waits up to `patience_s` for every node to appear, and is `finished` after the last minute."""
+    """It waits up to `patience_s` for the next node to appear, and is `finished` after the last minute."""
 
     def __init__(
         self, study: Study, random: Random, now: float, patience_s: float, record: bool = True
@@ -40,8 +40,8 @@ class PlantAgent(Actor):
         self.step, self._sample, self.finished = -1, 0, False
         self.started_at = math.inf
         self._reports: dict[str, Report] = {}
-        self._waiting = set(study.feeder)
-        self.alarm_at = now + patience_s
+        self._waiting, self._seen = set(study.feeder), set[Address]()
+        self._patience_s, self.alarm_at = patience_s, now + patience_s
 
     def on_link(self, peer: Address, up: bool) -> None:
         if up and peer.role == "der" and (greeting := self.terminals[peer.bus].greeting):
@@ -49,6 +49,8 @@ class PlantAgent(Actor):
         if up and peer.role == "bus" and self.step >= 0:
             self._send_settings(peer.bus)  # a restarted gateway knows only its scenario
         if self.step < 0:
+            if up and peer not in self._seen:
+                self._note_progress(peer)
             self._start_if_ready()
         elif not up and not self.finished and (peer == RECORDER or not self._study.realtime):
             raise RunError(f"{peer} stopped answering")
@@ -57,6 +59,8 @@ class PlantAgent(Actor):
 
     def on_message(self, sender: Address, message: Message, round_: int) -> None:
         if sender.role == "bus" and isinstance(message, Report):
+            if self.step < 0 and sender.bus not in self._reports:
+                self._note_progress(sender)
             self._reports[sender.bus] = message
         elif sender.role == "der" and isinstance(message, Output):
             self.terminals[sender.bus].hold(message, self.now)
@@ -80,6 +84,11 @@ class PlantAgent(Actor):
     def close(self) -> None:
         for terminal in self.terminals.values():
             terminal.close()
+
+    def _note_progress(self, peer: Address) -> None:
+        """Discovery may be slow, so patience runs out only once it stalls."""
+        self._seen.add(peer)
+        self.alarm_at = self.now + self._patience_s
 
     def _absent(self) -> list[str]:
         unheard = [str(peer) for peer, link in self.links.items() if not link.up]
