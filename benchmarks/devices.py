@@ -1,16 +1,12 @@
-"""The figures of docs/hardware.md and docs/storage.md: `python benchmarks/devices.py modbus|storage`."""
+"""The figures of docs/hardware.md and docs/storage.md."""
 
-import argparse
 import math
 
-from voltreg_nodes.grid.scenario_file import load_scenario
-from voltreg_nodes.study.options import RunOptions
-from voltreg_nodes.study.sim import Simulation
-from voltreg_nodes.study.study import prepare
+from .common import simulate
 
 
 def run(name, **options):
-    results = Simulation(prepare(load_scenario(name), RunOptions(transport="sim", **options))).run()
+    results = simulate(name, **options)
     shown = "steps", "converged_steps", "worst_violation_pu", "loss_kwh", "curtailed_kwh"
     print(name, options, *(f"{key} {results.summary()[key]:.6g}" for key in shown), sep="  ")
     return results
@@ -47,7 +43,6 @@ def storage():
             print(f"  {name}: owes {min(owed):.1f} to {max(owed):.1f} kWh, at the end {owed[-1]:.0e}")
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("modbus", "storage"))
-    {"modbus": modbus, "storage": storage}[parser.parse_args().part]()
+def main():
+    modbus()
+    storage()

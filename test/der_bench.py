@@ -63,7 +63,7 @@ class Bench:
         while not done():
             assert time.monotonic() < given_up_at
             time.sleep(0.005)
-            self.wait(0.005)
+            self.wait(0.03)
 
     def tell(self, power=0j, storage_kw=0.0, flexible_kw=0.0, valid_s=120.0, step=-1):
         setpoint = Setpoint(step, min(step, 0), power.real, power.imag, storage_kw, flexible_kw, valid_s)

@@ -67,7 +67,9 @@ class StateFolder:
         try:
             data = json.loads(text, object_pairs_hook=_unique)
         except json.JSONDecodeError as error:
-            raise InputError(f"the state is damaged: {error.msg}", place=f"line {error.lineno}") from None
+            raise InputError(
+                "the state is damaged: it is not valid JSON", place=f"line {error.lineno}"
+            ) from None
         except (ValueError, RecursionError) as error:
             raise InputError(f"the state is damaged: {error}") from None
         if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
