@@ -28,8 +28,8 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def add_instant(parser: argparse.ArgumentParser, sun: float) -> None:
     add_scenario(parser)
-    parser.add_argument("--sun", type=_factor, default=sun, metavar="FRACTION", help=f"of full sun ({sun:g})")
-    parser.add_argument("--load", type=_factor, default=1.0, metavar="FRACTION", help="of nominal load (1)")
+    parser.add_argument("--sun", type=fraction, default=sun, metavar="FRACTION", help=f"of full sun ({sun:g})")
+    parser.add_argument("--load", type=fraction, default=1.0, metavar="FRACTION", help="of nominal load (1)")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -66,7 +66,7 @@ def print_state(state: Mapping[str, Any], as_json: bool) -> None:
         print(f"beyond its limit: {place},", "{quantity} {value:.6g} (limit {limit:.6g})".format(**violation))
 
 
-def _factor(text: str) -> float:
+def fraction(text: str) -> float:
     try:
         value = float(text)
     except ValueError:

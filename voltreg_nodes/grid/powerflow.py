@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -55,7 +56,7 @@ def power_flow(problem: Problem, dispatch: Mapping[str, complex] | None = None) 
             change = max(change, abs(step))
         if not TOLERANCE_PU <= change < 1e3 or 0 in voltage:
             break
-    if not change < TOLERANCE_PU:
+    if not (change < TOLERANCE_PU and cmath.isfinite(sum(voltage))):  # max() passes over a NaN
         raise PowerFlowError("the power flow has no solution: the feeder cannot carry this much power")
 
     net[0] += voltage[0] * current[0].conjugate()
