@@ -13,7 +13,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 VOLTREG = [sys.executable, "-m", "voltreg_nodes"]
-PATIENCE_S = 120
+PATIENCE_S = 90
 NEEDS_DDS = [pytest.mark.dds, pytest.mark.skipif(not find_spec("rclpy"), reason="needs rclpy")]
 
 # In full sun its far end is above the band unless the inverter there absorbs vars.

@@ -7,9 +7,9 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from feeders import random_scenario
 from ros_tools import CHAIN
 
+from benchmarks.feeders import random_scenario
 from voltreg_nodes.cli import main
 from voltreg_nodes.grid.errors import InputError
 from voltreg_nodes.grid.feeder import build_feeder

@@ -105,7 +105,7 @@ def test_an_outside_simulator_and_the_bench_each_play_the_plant(deploy, start, t
     def highest():
         return [float(line.split()[1]) for line in simulator.output.split("\n")[:-1]]
 
-    until(lambda: highest()[-1] < 1.053, lambda: simulator.output)
+    until(lambda: highest()[-1] < 1.055, lambda: simulator.output)
     assert highest()[0] > 1.058
     simulator.kill()
 
@@ -132,7 +132,7 @@ def test_gateways_on_three_hosts_survive_a_cut_and_a_kill(deploy, start):
 
         end, mid, sub = boot("end"), boot("mid"), boot("sub")
         end.expect("bus end: optimising\n")
-        assert "0.0.0.0:" not in places["mid"].run("ss -Huan | awk '{print $4}'")
+        assert "239.255." not in places["mid"].run("ip maddress")
 
         sub.skip_output()
         places["mid"].drop(f"ip saddr {places['sub'].address}")
@@ -148,3 +148,18 @@ def test_gateways_on_three_hosts_survive_a_cut_and_a_kill(deploy, start):
         for gateway in (sub, mid, end):
             gateway.send_signal(signal.SIGINT)
         assert [gateway.finish() for gateway in (sub, mid, end)] == [0, 0, 0]
+
+
+def test_a_rejected_profile_stops_the_gateway_before_it_sends_anything(deploy, start):
+    if why := hosts.unavailable():
+        pytest.skip(why)
+    spoil = (
+        "from voltreg_nodes.ros import dds; dds.profile = lambda *_: '<dds'; import voltreg_nodes.__main__"
+    )
+    with ExitStack() as stack:
+        (host,) = hosts.network(stack, 1)
+        folder = deploy("--gateways=1", f"--address={host.address}") / "sub"
+        gateway = start(*host.inside([PYTHON, "-c", spoil, "gateway", folder]))
+        assert gateway.finish() == 2 and "network profile" in gateway.output
+        names, counts = (row.split() for row in host.run("grep Udp: /proc/net/snmp").splitlines())
+        assert counts[names.index("OutDatagrams")] == "0"

@@ -7,6 +7,7 @@ import shutil
 import signal
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from ros_tools import CHAIN, NEEDS_DDS, ROOT, VOLTREG, alive, starter, until
@@ -105,6 +106,14 @@ def test_a_dead_or_hung_node_ends_the_run_with_its_name(running, tmp_path, numbe
     assert run.finish() == 1
     assert f" end {verdict}" in summary(tmp_path / "out")["failure"]
     assert not any(map(alive, children))
+
+
+def test_a_run_listens_on_loopback_only(running):
+    run, children = running()
+    links = (os.path.realpath(fd) for pid in (run.pid, *children) for fd in Path(f"/proc/{pid}/fd").iterdir())
+    ours = {link.partition("socket:[")[2].rstrip("]") for link in links}
+    sockets = [row.split() for row in Path("/proc/net/udp").read_text().splitlines()[1:]]
+    assert {row[1].split(":")[0] for row in sockets if row[9] in ours} == {"0100007F"}
 
 
 def test_children_end_with_a_killed_parent(running):

@@ -1,4 +1,4 @@
-"""Confine Fast DDS to one address and to unicast peers. Its default multicasts on every interface."""
+"""Confine Fast DDS to unicast peers. Its default multicasts on every interface."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import errno
 import os
 import socket
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from ipaddress import IPv4Address
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO
@@ -24,7 +26,6 @@ OVERRULED = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS2_EASY_MODE",
-    "FASTDDS_BUILTIN_TRANSPORTS",
     "FASTDDS_ENVIRONMENT_FILE",
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
@@ -95,6 +96,14 @@ def check_free(listen: Peer) -> None:
         raise InputError(f"cannot listen on {listen.address}:{listen.port}: {cause}") from None
 
 
+def check_listening(listen: Peer) -> None:
+    """An old Fast DDS runs on after it has rejected a profile, but not on the profile's port."""
+    if listen.port:
+        with suppress(OSError):
+            _probe(listen.address, [listen.port])
+            raise InputError("this version of Fast DDS did not accept voltreg's network profile")
+
+
 def _probe(address: str, ports: Iterable[int]) -> None:
     for port in ports:
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
@@ -108,16 +117,17 @@ def choose_fast_dds() -> None:
     os.environ.update(
         RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
         ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",  # leaves discovery to the profile
+        FASTDDS_BUILTIN_TRANSPORTS="NONE",  # should it reject the profile, it has no network to fall back on
         SKIP_DEFAULT_XML_FILE="1",
     )
 
 
-def confine(dds: Dds) -> IO[str]:
+def confine(dds: Dds, reliable: bool) -> IO[str]:
     """Give the loaded Fast DDS its profile. It reads the returned file when the first node is made."""
     old = b"/libfastrtps." in Path("/proc/self/maps").read_bytes()  # version 3 renamed all three
     variable, heartbeat = ("FASTRTPS", "heartbeatPeriod") if old else ("FASTDDS", "heartbeat_period")
     file = NamedTemporaryFile("w", prefix="voltreg-", suffix=".xml")  # noqa: SIM115
-    file.write(profile(dds, heartbeat))
+    file.write(profile(dds, heartbeat if reliable else ""))
     file.flush()
     os.environ[f"{variable}_DEFAULT_PROFILES_FILE"] = file.name
     return file
@@ -126,7 +136,12 @@ def confine(dds: Dds) -> IO[str]:
 def profile(dds: Dds, heartbeat: str = "") -> str:
     """Fast DDS's XML. With no name for the `heartbeat` element, every version reads it."""
     address, port = dds.listen.address, dds.listen.port
-    peers = "".join(f"\n            {_locator(peer.address, peer.port)}" for peer in dds.peers)
+    peers = "".join(
+        f"\n            {_locator(peer.address, peer.port)}" for peer in dds.peers or [dds.listen]
+    )
+    # With a whitelist, Fast DDS ignores a peer at another address whose /etc/machine-id is the same as ours,
+    # as it is on boards cloned from one image.
+    only = f"<interfaceWhiteList><address>{address}</address></interfaceWhiteList>"
     # By default a reliable writer notices a loss after 3 s.
     writer = f"""
     <data_writer profile_name="voltreg_writer" is_default_profile="true">
@@ -140,7 +155,7 @@ def profile(dds: Dds, heartbeat: str = "") -> str:
       <transport_descriptor>
         <transport_id>voltreg_udp</transport_id>
         <type>UDPv4</type>
-        <interfaceWhiteList><address>{address}</address></interfaceWhiteList>
+        {only if IPv4Address(address).is_loopback else ""}
       </transport_descriptor>
     </transport_descriptors>
     <participant profile_name="voltreg" is_default_profile="true">

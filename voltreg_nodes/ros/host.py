@@ -16,12 +16,14 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from ..control.actor import Address, Post
+from ..grid.errors import InputError
 from ..grid.settings import LinkSettings
-from .dds import confine
+from .dds import check_listening, confine
 from .diagnostics import INTERVAL_S, Diagnostics
 from .folder import Setup
 from .node import ActorNode, Build, Port
-from .waiting import Waiter
+from .qos import load_qos
+from .waiting import RCLError, Waiter
 
 POLL_S = 0.25  # a wait cannot be interrupted, so this is how long a signal may go unnoticed
 SLACK_S = 0.001  # lets timers that are nearly due share one wake-up
@@ -43,14 +45,20 @@ class Host:
         self._started_at = monotonic()
         self._waiter: Waiter | None = None
         rclpy.get_rmw_implementation_identifier()  # loads it
-        self._profile = confine(setup.dds)
+        profiles = (load_qos(link.qos) for site in setup.sites for link in site.links.values())
+        self._profile = confine(setup.dds, any(qos.reliability == "reliable" for qos in profiles))
         arguments = ["--ros-args", "--disable-external-lib-logs"]  # or each start leaves a file in ~/.ros
         rclpy.init(args=arguments, domain_id=setup.dds.domain, signal_handler_options=SignalHandlerOptions.NO)
 
     def add(self, build: Build, links: Mapping[str, LinkSettings] | None = None, name: str = "") -> Any:
         """Start a node, and return its actor. `links` are a bus's to its neighbours."""
-        node = ActorNode(self.setup, build, monotonic(), name)
-        self._profile.close()
+        try:
+            node = ActorNode(self.setup, build, monotonic(), name)
+        except RCLError as error:
+            raise InputError(f"Fast DDS cannot start with voltreg's network profile: {error}") from None
+        if not self._nodes:
+            self._profile.close()
+            check_listening(self.setup.dds.listen)
         address = node.actor.address
         self._nodes[address] = node
         node.connect(self._key, links or {})

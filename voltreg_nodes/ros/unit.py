@@ -32,7 +32,8 @@ WantedBy=multi-user.target
 
 def guest_script(domain: int) -> str:
     return f"""# Source this in bash. ROS 2 programs then reach this process and its peers, and nothing else.
-export ROS_DOMAIN_ID={domain} RMW_IMPLEMENTATION=rmw_fastrtps_cpp ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT
+export ROS_DOMAIN_ID={domain} RMW_IMPLEMENTATION=rmw_fastrtps_cpp
+export FASTDDS_BUILTIN_TRANSPORTS=NONE ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT
 unset ROS_LOCALHOST_ONLY FASTDDS_DEFAULT_PROFILES_FILE FASTRTPS_DEFAULT_PROFILES_FILE
 voltreg_profile="$(dirname "$(realpath "${{BASH_SOURCE[0]}}")")/{GUEST_PROFILE}"
 case "${{ROS_DISTRO:-}}" in

@@ -13,6 +13,8 @@ from rclpy.utilities import get_default_context
 
 from .node import Port
 
+RCLError = _rclpy.RCLError
+
 
 class Waiter:
     def __init__(self, ports: Iterable[Port]) -> None:
