@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 import os
 import textwrap
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from ..grid.errors import InputError
 from ..grid.importers import Comparison, Imported, import_feeder, place_pv
 from ..grid.scenario import Scenario, Voltage
 from ..grid.scenario_file import dump_scenario
+from .common import fraction
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,21 +23,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="overwrite SCENARIO.yaml if it exists")
     add(
         "--pv",
-        type=_positive,
+        type=fraction,
         metavar="FRACTION",
         help="place PV of this fraction of each load that has none",
     )
-    add("--inverter", type=_positive, metavar="RATIO", help="kVA of those inverters per kW of PV (1.1)")
-    add("--band", type=_positive, nargs=2, metavar=("MIN", "MAX"), help="voltage limits for all buses, in pu")
+    add("--inverter", type=fraction, metavar="RATIO", help="kVA of those inverters per kW of PV (1.1)")
+    add("--band", type=fraction, nargs=2, metavar=("MIN", "MAX"), help="voltage limits for all buses, in pu")
     add("--drop-cut-off", action="store_true", help="leave out loads that the source does not reach")
     add("--no-compare", action="store_true", help="skip the power flow of the file's own engine")
 
 
 def main(args: argparse.Namespace) -> int:
     out: Path = args.out or Path(f"{args.file.stem}.yaml")
-    if args.inverter and not args.pv:
-        raise InputError("--inverter sizes the inverters that --pv places, so it needs --pv")
-    if args.band and not args.band[0] <= args.band[1] <= 2:
+    if args.inverter is not None and not (args.pv and args.inverter):
+        raise InputError(
+            "--inverter sizes the inverters that --pv places, so it needs --pv, and both above 0"
+        )
+    if args.band and not args.band[0] < args.band[1] <= 2:
         raise InputError("--band takes the lower limit and then the upper, in pu, such as 0.95 1.05")
     _check_target(out, args.file, args.force)
     imported = import_feeder(args.file, drop_cut_off=args.drop_cut_off, side_by_side=not args.no_compare)
@@ -105,13 +107,3 @@ def _table(comparison: Comparison) -> Iterator[str]:
     for words, primary in (("above 1 kV", True), ("up to 1 kV", False)):
         if gap := comparison.gap(primary):
             yield f"largest difference {words}: {gap[0]:.5f} pu, at bus {gap[1]}"
-
-
-def _positive(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0.001 <= value <= 10:
-        raise argparse.ArgumentTypeError(f"expected a number from 0.001 to 10, such as 0.8, not {text!r}")
-    return value
