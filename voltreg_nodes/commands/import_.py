@@ -36,9 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     out: Path = args.out or Path(f"{args.file.stem}.yaml")
     if args.inverter is not None and not (args.pv and args.inverter):
-        raise InputError(
-            "--inverter sizes the inverters that --pv places, so it needs --pv, and both above 0"
-        )
+        raise InputError("--inverter sizes what --pv places, so it needs --pv, and both above 0")
     if args.band and not args.band[0] < args.band[1] <= 2:
         raise InputError("--band takes the lower limit and then the upper, in pu, such as 0.95 1.05")
     _check_target(out, args.file, args.force)

@@ -20,7 +20,6 @@ from .opendss_devices import add_devices
 from .opendss_engine import compile_model, load_engine
 from .opendss_feeds import Feed
 from .opendss_trace import Trace, trace
-from .opendss_trace import _bases as _bases
 from .opendss_two_port import two_port
 
 STIFF_PU = 0.005  # a source whose impedance drops less than this is fixed at its bus
