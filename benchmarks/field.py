@@ -11,7 +11,7 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -162,12 +162,12 @@ def judge(run: Table, clean: Table, part: dict[str, str]) -> Checks:
 TRIALS = {"per-bus": per_bus, "loss": loss, "faults": faults}
 
 
-def main() -> int:
+def main(argv: Sequence[str] = ()) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", nargs="*", metavar="TRIAL", help=f"of {', '.join(TRIALS)} (all)")
     parser.add_argument("--steps", type=int, default=60, help="minutes in per-bus and loss (60)")
     parser.add_argument("--period", type=float, default=6, help="control period in faults, in seconds (6)")
-    args = parser.parse_args()
+    args = parser.parse_args(argv)
     if unknown := set(args.trials) - set(TRIALS):
         parser.error(f"no trial is called {unknown.pop()}")
     if why := unavailable():
@@ -183,4 +183,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

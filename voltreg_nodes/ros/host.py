@@ -6,7 +6,7 @@ import math
 import sys
 from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from heapq import heappop, heappush
 from itertools import count
 from time import monotonic
@@ -26,8 +26,9 @@ from .qos import load_qos
 from .waiting import RCLError, Waiter
 
 POLL_S = 0.25  # a wait cannot be interrupted, so this is how long a signal may go unnoticed
-SLACK_S = 0.001  # lets timers that are nearly due share one wake-up
-BURST = 64  # frames from one source before the others, and the timers, get a turn
+SLACK_S = 0.002  # lets timers that are nearly due share one wake-up
+BURST = 64  # frames from one topic before the others, and the timers, get a turn
+SLICE_S = 0.02  # the same for the frames within this process
 RESTART_S = 1.0
 
 KeyOf = Callable[[Address, Address], bytes | None]
@@ -76,35 +77,33 @@ class Host:
             if buses := [address for address in nodes if address.role == "bus"]:
                 self._diagnose([Diagnostics(nodes[a], nodes.get(Address("der", a.bus))) for a in buses])
         while not done():
-            due = timers[0][0] if timers else math.inf
-            waited_at = monotonic()
-            for port in self._waiter.ready(
-                0.0 if sent else min(due - waited_at + SLACK_S * (due > waited_at), POLL_S)
-            ):
+            read_at = monotonic()  # all that has arrived by then is read before a timer of that time fires
+            left_s = 0.0 if sent else (timers[0][0] if timers else math.inf) - read_at
+            ready = self._waiter.ready(min(left_s + SLACK_S, POLL_S) if left_s > 0 else 0.0)
+            if not ready:
+                read_at = min(monotonic(), read_at + max(left_s, 0.0) + SLACK_S)
+            for port in ready:
                 for _ in range(BURST):
                     if (raw := port.take()) is None:
                         break
                     self._receive(port, raw)
             self._deliver_own()
-            while timers and timers[0][0] <= waited_at:  # all that had arrived by then has been read
+            while timers and timers[0][0] <= read_at:
                 _, _, action, arguments = heappop(timers)
                 action(*arguments)
 
     def close(self) -> None:
         """Let every actor release what it holds, and leave the network."""
-        try:
+        self._waiter = None
+        with ExitStack() as stack:  # one that fails must not keep another's inverter held
+            stack.callback(rclpy.try_shutdown)
             for node in self._nodes.values():
                 if node.running:
-                    node.actor.close()
-        finally:
-            self._waiter = None
-            rclpy.try_shutdown()
+                    stack.callback(node.actor.close)
 
     def _deliver_own(self) -> None:
-        sent = self._sent
-        for _ in range(8 * BURST):
-            if not sent:
-                return
+        sent, until = self._sent, monotonic() + SLICE_S
+        while sent and monotonic() < until:
             port, expected = sent.popleft()
             if (raw := port.take()) != expected:
                 self._watch(port)

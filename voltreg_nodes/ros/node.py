@@ -54,7 +54,7 @@ class Port:
             topic(me, peer),
             offer(offered, setup.control.period_s),
             event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
-        ).publish
+        ).handle.publish_raw
         self.subscription = node.create_subscription(
             Float64MultiArray,
             topic(peer, me),
