@@ -19,7 +19,8 @@ PYTHON = sys.executable
 
 
 @pytest.fixture
-def deploy(tmp_path):
+def deploy(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "60")
     domain, claim = claim_domain(4)
 
     def deploy(*options):

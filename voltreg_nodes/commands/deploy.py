@@ -14,7 +14,7 @@ from ..grid.gateways import check_address
 from ..grid.scenario import Scenario
 from ..grid.site import Feeder
 from ..ros import deployment
-from ..ros.dds import LAST_DOMAIN, LOOPBACK
+from ..ros.dds import LAST_FIXED_DOMAIN, LOOPBACK
 from ..ros.folder import SETUP, Setup
 from ..study.impairment import Impairment
 from .common import add_scenario, print_note, read_scenario
@@ -54,8 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    if not 0 <= args.domain <= LAST_DOMAIN:
-        raise InputError(f"must be from 0 to {LAST_DOMAIN}, not {args.domain}", place="--domain")
+    if not 0 <= args.domain <= LAST_FIXED_DOMAIN:
+        raise InputError(f"must be from 0 to {LAST_FIXED_DOMAIN}, not {args.domain}", place="--domain")
     if args.bench is not None:
         check_address(args.bench, "--bench")
     scenario, out = read_scenario(args), Path(args.out).expanduser()

@@ -18,7 +18,8 @@ from ..grid.fields import spec
 from ..grid.gateways import check_address
 
 LOOPBACK = "127.0.0.1"
-LAST_DOMAIN = 100  # higher ones have their ports among Linux's ephemeral ones
+LAST_DOMAIN = 232
+LAST_FIXED_DOMAIN = 100  # for deployments: higher ones have their ports among Linux's ephemeral ones
 GUESTS = 4  # participant slots left to tools such as `ros2 topic echo`, which take the lowest free one
 MAX_PROCESSES = 230  # at one address: their ports fill two domains
 OVERRULED = (
@@ -70,6 +71,8 @@ def claim_domain(processes: int) -> tuple[int, socket.socket]:
     if not (text.isascii() and text.isdigit() and int(text) <= LAST_DOMAIN):
         raise InputError(f"expected a number from 0 to {LAST_DOMAIN}, not {text!r}", place="ROS_DOMAIN_ID")
     for domain in [*range(int(text), LAST_DOMAIN + 1, 2), *range(int(text) % 2, int(text), 2)]:
+        if slot_port(domain, processes) > 65535:
+            continue
         claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
             claim.bind((LOOPBACK, 7405 + 250 * domain))  # a port that RTPS leaves unused
