@@ -22,10 +22,14 @@ from .solver import BusResult
 EXACT_PU = 1e-7  # a smaller error is rounding
 GAIN = 0.1  # per period; curtailment unbalances the phases, so a faster loop chases its own effect
 BLAME = 0.25  # share of a line's own drop that counts as error in its impedance, before any imbalance
-MAX_MARGIN = 0.3  # share of a band, at either end
-FIRST_TOP_SHARE = 0.75
-RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3
-MAX_LOAD_CHANGE = 0.2
+MAX_MARGINS = 0.9  # share of a band that they may take together
+OVERVOLTAGE_SHARE = (
+    0.75  # of a first top margin read above the band: all of it would curtail too much at once
+)
+RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3  # of the margins, as limits prove unreachable or reachable
+PRIOR_SWING_PU = 0.01  # the first guess at a load's exponent weighs as much as one such change of voltage
+MEMORY = 0.99  # per period, of a load's response
+MAX_SWING = 0.2  # of a voltage, as far as its load is expected to follow
 
 
 class Handdown(NamedTuple):
@@ -37,6 +41,26 @@ class Handdown(NamedTuple):
     unexplained_pu: float = 0.0  # the rest of that difference
 
 
+class LoadResponse:
+    """Real loads go as Vⁿ, and the solve will move V. It fits n to its readings, from a first guess of 1."""
+
+    def __init__(self) -> None:
+        self._last: tuple[float, float] | None = None  # ln V and ln |S|
+        self._product = self._square = PRIOR_SWING_PU**2
+
+    def change_kva(self, reading: Measurement, v_pu: float) -> complex:
+        """What the load will draw at `v_pu` beyond this reading, which it also learns from."""
+        load = complex(reading.load_kw, reading.load_kvar)
+        logs = (math.log(reading.v_pu), math.log(abs(load))) if load else None
+        if logs and self._last and (swing := logs[0] - self._last[0]):
+            exponent = clamp((logs[1] - self._last[1]) / swing, -2.0, 4.0)  # beyond this, demand has changed
+            self._product = MEMORY * self._product + swing**2 * exponent
+            self._square = MEMORY * self._square + swing**2
+        self._last = logs
+        exponent = clamp(self._product / self._square, 0.0, 2.0)
+        return load * exponent * clamp(v_pu / reading.v_pu - 1, -MAX_SWING, MAX_SWING)
+
+
 class Correction:
     """It leaves the problem untouched while readings and model agree."""
 
@@ -44,6 +68,7 @@ class Correction:
         self._step_pu: float | None = None  # the offset that its own line adds
         self._margins: tuple[float, float] | None = None  # kept free at the bottom and the top of a band
         self._unexplained_pu = 0.0
+        self._response = LoadResponse()
         self._trust = 1.0  # the share of the margins that is applied
         self._error_pu = 0.0  # of the measured voltage above the model's
         self._expected_pu = 0.0  # where the last solve meant to put the measured voltage
@@ -53,13 +78,14 @@ class Correction:
     ) -> tuple[BusProblem, Handdown]:
         """The problem to solve. `opening` is None at the source and at the head of a cut-off part."""
         reading, line, shift = senses.metered(now), problem.line, senses.shift_pu
-        if reading and not reading.v_pu:
+        if reading and reading.v_pu <= 0:
             reading = None
         v = reading.v_pu - shift if reading else 0.0
         below, above = _spread(reading)
         if line is None:
-            offset = _significant(v - problem.v_min_pu) if reading else 0.0
-            return problem, Handdown(v, below + above, offset)
+            if reading and _significant(v - problem.v_min_pu):
+                problem = replace(problem, v_min_pu=v, v_max_pu=v)
+            return problem, Handdown(v, below + above)
 
         if opening:
             # A plant's later samples may be of another moment than the parent's reading.
@@ -79,14 +105,12 @@ class Correction:
 
         low, high = problem.v_min_pu, problem.v_max_pu
         if reading and not senses.site.held:
-            low, high = self._narrow(low, high, below - unexplained, above + unexplained)
+            low, high = self._narrow(low, high, reading.v_pu, below - unexplained, above + unexplained)
         load = problem.load
         if reading:
-            # Real loads fall with voltage, about as a constant current does, and the solve will move it.
             unsteered = shift + unexplained if senses.site.held else 0.0
             expected = self._expected_pu or clamp(reading.v_pu, low + unsteered, high + unsteered)
-            change = clamp(expected / reading.v_pu - 1, -MAX_LOAD_CHANGE, MAX_LOAD_CHANGE)
-            load += change * complex(reading.load_kw, reading.load_kvar) / BASE_KVA
+            load += self._response.change_kva(reading, expected) / BASE_KVA
         return replace(problem, v_min_pu=max(low - offset, 0.0), v_max_pu=high - offset, load=load), handdown
 
     def solved(self, result: BusResult) -> None:
@@ -105,12 +129,15 @@ class Correction:
         self._step_pu = _towards(self._step_pu, error - imbalance) if error else 0.0
         self._unexplained_pu = error - self._step_pu
 
-    def _narrow(self, low: float, high: float, below: float, above: float) -> tuple[float, float]:
+    def _narrow(
+        self, low: float, high: float, v_pu: float, below: float, above: float
+    ) -> tuple[float, float]:
         """The band for the mean that leaves room for phases this far below and above it."""
-        bottom, top = self._margins or (below, FIRST_TOP_SHARE * above)
+        bottom, top = self._margins or (below, OVERVOLTAGE_SHARE * above if v_pu > high else above)
         self._margins = bottom, top = (_towards(bottom, below), _towards(top, above))
-        most = MAX_MARGIN * (high - low)
-        return low + clamp(self._trust * bottom, 0.0, most), high - clamp(self._trust * top, 0.0, most)
+        bottom, top = max(bottom, 0.0), max(top, 0.0)
+        share = min(self._trust, MAX_MARGINS * (high - low) / max(bottom + top, EXACT_PU))
+        return low + share * bottom, high - share * top
 
 
 def _spread(reading: Measurement | None) -> tuple[float, float]:

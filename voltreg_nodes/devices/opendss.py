@@ -19,6 +19,7 @@ from .opendss_wiring import PHASES, find_wiring
 # `vminpu`, where some of the engine's load models jump and leave it between two nearby answers.
 TOLERANCES_PU: tuple[float, ...] = (1e-9, 1e-7, 1e-5, 2e-3)
 CONTROLS_OFF, CONSTANT_POWER, HOLDS_VOLTAGE = -1, 1, 3  # the engine's numbers
+DER_PROPERTIES = "phases=1 kw=0 kvar=0 status=fixed vminpu=0.5 vmaxpu=2"
 
 
 class Winding(NamedTuple):
@@ -207,9 +208,7 @@ class OpenDssGrid:
         """Add one constant-power element for each of the bus's legs."""
         for node, back, base_volts in self._wiring.legs[name]:
             part = f"voltreg_der_{index}_{node}"
-            self._dss.Text.Command(
-                f"new load.{part} phases=1 kv={base_volts / 1000} kw=0 kvar=0 status=fixed vminpu=0.5 vmaxpu=2"
-            )
+            self._dss.Text.Command(f"new load.{part} kv={base_volts / 1000} {DER_PROPERTIES}")
             self._dss.CktElement.BusNames([f"{name}.{node}.{back}"])  # so that no name passes the parser
             yield part
 

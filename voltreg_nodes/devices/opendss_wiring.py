@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..grid.errors import InputError
-from ..grid.importers.network import Network, some
-from ..grid.importers.opendss import _bases
-from ..grid.importers.opendss_circuit import WOUND, BusState, Circuit, Element, read_circuit
-from ..grid.importers.opendss_feeds import Feed, find_feeds
+from ..grid.importers.network import some
+from ..grid.importers.opendss_circuit import WOUND, BusState, Circuit, Element
+from ..grid.importers.opendss_feeds import Feed
+from ..grid.importers.opendss_trace import trace
 from ..grid.site import Feeder
 
 PHASES = (1, 2, 3)
@@ -46,11 +46,8 @@ def find_wiring(dss: Any, feeder: Feeder) -> Wiring:
     if len(names) < len(feeder):
         twin = next(name for name in feeder if names[name.lower()] != name)
         raise InputError(f"OpenDSS cannot tell bus {twin} from bus {names[twin.lower()]}")
-    circuit = read_circuit(dss)
-    sources = [e for e in circuit.elements if e.kind == "vsource" and circuit.buses[e.buses[0]].phases]
-    sources = [source for source in sources if all(source.closed)]
-    feeds, _ = find_feeds(circuit, [source.buses[0] for source in sources])
-    bases = _bases(dss, circuit, sources, feeds, Network())
+    traced = trace(dss)
+    circuit, sources, feeds, bases = traced.circuit, traced.sources, traced.feeds, traced.bases
 
     supplies: dict[str, list[Element]] = {}
     for source in sources:

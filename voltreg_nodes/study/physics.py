@@ -149,6 +149,8 @@ class Physics:
         idle = self._idle(0.0, load)
         model = BalancedGrid(self._given).solve(idle, load, self._positions).v_pu
         plant = self._grid.solve(idle, load, self._positions).v_pu
+        source = next(iter(sites))
+        self._shifts[source] = plant[source] - model[source]
         for site in held:
             centre, half = model[site.name], (site.v_max_pu - site.v_min_pu) / 2
             sites[site.name] = replace(site, v_min_pu=centre - half, v_max_pu=centre + half)
