@@ -7,6 +7,7 @@ import shlex
 import sys
 from collections.abc import Mapping
 from functools import partial
+from signal import SIGINT
 from typing import Any, Literal, get_args, get_origin
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
@@ -75,7 +76,7 @@ def _start(scenario: str | None, context: Any) -> list[Any]:
 
 def _ended(event: Any, context: Any) -> Shutdown:
     """Only an exception gives `ros2 launch` a status other than 0."""
-    if event.returncode in (1, 2):
+    if event.returncode not in (0, 128 + SIGINT, -SIGINT):
         raise RunError(f"the run ended with status {event.returncode}")
     return Shutdown(reason="the run has ended")
 

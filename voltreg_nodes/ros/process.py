@@ -18,7 +18,8 @@ def main(folder: Path, parent: int) -> int:
 
     stop.watch_parent(parent)
     try:
-        return serve(folder, stop)
+        status = serve(folder, stop)
+        return 0 if status > 128 else status  # `ros2 launch` calls any other status a death
     except InputError as error:
         print(f"voltreg: {error}", file=sys.stderr)
         return 2

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import signal
 import sys
 import tempfile
 from dataclasses import dataclass, replace
@@ -32,7 +31,7 @@ class Process:
 
     def obituary(self, status: int) -> str:
         names = [f"bus {site.name}" for site in self.setup.sites]
-        how = f"was killed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
+        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         return f"{', '.join(names)} died: the process {how}"
 
 
