@@ -67,6 +67,27 @@ def test_only_the_right_key_moves_an_inverter(deploy, start):
     attempt("recording")
 
 
+UPSET = """
+from voltreg_nodes.control.bus import BusAgent
+healthy = BusAgent.on_message
+def upset(self, sender, *rest):
+    if self.address.bus == "mid" and self.report.iterations:
+        BusAgent.on_message = healthy
+        raise ZeroDivisionError("nonsense")
+    healthy(self, sender, *rest)
+BusAgent.on_message = upset
+import voltreg_nodes.__main__
+"""
+
+
+def test_a_node_that_a_message_upsets_starts_afresh_and_rejoins(deploy, start):
+    gateway = start(PYTHON, "-c", UPSET, "gateway", deploy("--gateways=1") / "sub")
+    gateway.expect("bus mid restarts after ZeroDivisionError: nonsense")
+    gateway.expect("bus mid: optimising\n")
+    gateway.terminate()
+    assert gateway.finish() == 0
+
+
 WATCH = """
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray

@@ -16,7 +16,7 @@ from ..grid.scenario_file import load_yaml
 class Qos:
     """Times are in control periods. One that is left out has no limit."""
 
-    reliability: Literal["reliable", "best_effort"] = spec("Whether DDS repairs losses too.", "reliable")
+    reliability: Literal["reliable", "best_effort"] = spec("Whether DDS repairs losses too.")
     depth: int = spec("Frames that DDS keeps for a slow reader.", 64, low=1, high=5000)
     deadline: float | None = spec("A longer gap is counted.", None, unit="periods", low=0.01, high=1000)
     lifespan: float | None = spec("An older frame is not resent.", None, unit="periods", low=0.01, high=1000)
