@@ -15,6 +15,9 @@ RUN_EXTRAS := [ros]
 TEST_EXTRAS := [ros,test,lint]
 endif
 
+# Inherited from another environment, this would keep the wheels from finding their libraries.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
 .PHONY: run test lint clean
 
 run: .venv/$(ROS)-run

@@ -17,9 +17,13 @@ from voltreg_nodes.control.actor import Address
 from voltreg_nodes.control.messages import Measurement, Report, Setpoint
 from voltreg_nodes.control.session import Frame
 from voltreg_nodes.control.solver import SOLVERS, solver_messages
+from voltreg_nodes.grid.scenario_file import load_scenario
 from voltreg_nodes.ros.names import node_name
 from voltreg_nodes.ros.wire import Codec
 from voltreg_nodes.study import records
+from voltreg_nodes.study.options import RunOptions
+from voltreg_nodes.study.sim import Simulation
+from voltreg_nodes.study.study import prepare
 
 KEY, TOPIC = bytes(range(32)), "bus_a/to/der_a"
 SETPOINT = Setpoint(3, 0, 10.5, -0.1, 0.0, 0.0, 120.0)
@@ -44,6 +48,25 @@ def test_every_message_comes_back_with_its_types(algorithm, key):
     for body in (None, *(kind(*(hint(4 / 3) for hint in get_type_hints(kind).values())) for kind in kinds)):
         assert repr(wire.decode(wire.encode(frame(body)))) == repr(frame(body))
     assert not dropped
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "options"),
+    [
+        ("five_bus", [], {"algorithm": "admm"}),
+        ("five_bus", [], {"algorithm": "dual"}),
+        ("feeder34", ["voltage.tolerance_pu=0"], {"realtime": True}),
+        ("feeder34_solar", ["voltage.min_pu=1.04", "control.max_iterations=5"], {}),
+        ("feeder34_storage", ["voltage.min_pu=1.04"], {}),
+    ],
+)
+def test_no_frame_of_a_run_is_dropped(scenario, overrides, options):
+    study = prepare(load_scenario(scenario, overrides), RunOptions(transport="sim", steps=1, **options))
+    simulation, sent = Simulation(study), []
+    simulation.network.tap = lambda sender, receiver, each: sent.append(each)
+    assert len(simulation.run().minutes) == 1
+    wire, _ = codec(KEY, algorithm=study.options.algorithm)
+    assert sent and [each for each in sent if wire.decode(wire.encode(each)) != each] == []
 
 
 def test_ros_reads_our_bytes_and_we_read_its():
