@@ -27,7 +27,7 @@ def stored_kwh(results):
     """The PV that the paper's ideal storage takes, which does not count as curtailed."""
     inverters = [site.bus.inverter for site in results.feeder.values()]
     return sum(
-        (minute.sun * inverter.pv_kw - row.der_kw) / 60
+        max(minute.sun * inverter.pv_kw - row.der_kw, 0.0) / 60
         for minute, rows in zip(results.minutes, results.rows, strict=True)
         for inverter, row in zip(inverters, rows, strict=True)
         if inverter and inverter.stores_surplus

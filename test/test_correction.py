@@ -54,6 +54,11 @@ def test_a_reading_of_another_moment_than_the_parents_teaches_nothing():
     assert Bus().limits(1.02, 1.02, 1.02, sample=3) == (0.95, 1.05)
 
 
+@pytest.mark.parametrize("phases", [(0.0, 0.0, 0.0), (0.2, 0.2, 0.2), (120.0, 120.0, 120.0), (0.1, 1.0, 1.0)])
+def test_an_implausible_reading_is_ignored(phases):
+    assert Bus().limits(*phases) == (0.95, 1.05)
+
+
 def test_a_later_reading_moves_the_offset_slowly_but_an_exact_one_clears_it():
     bus = Bus()
     bus.limits(1.01, 1.01, 1.01)

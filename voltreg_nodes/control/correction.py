@@ -20,12 +20,11 @@ from .senses import Senses
 from .solver import BusResult
 
 EXACT_PU = 1e-7  # a smaller error is rounding
+PLAUSIBLE_PU = (0.5, 1.5)  # beyond this a reading is a fault, on the feeder or in the meter
 GAIN = 0.1  # per period; curtailment unbalances the phases, so a faster loop chases its own effect
 BLAME = 0.25  # share of a line's own drop that counts as error in its impedance, before any imbalance
 MAX_MARGINS = 0.9  # share of a band that they may take together
-OVERVOLTAGE_SHARE = (
-    0.75  # of a first top margin read above the band: all of it would curtail too much at once
-)
+OVERVOLTAGE_SHARE = 0.75  # of a first top margin read above the band; all of it would overshoot
 RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3  # of the margins, as limits prove unreachable or reachable
 PRIOR_SWING_PU = 0.01  # the first guess at a load's exponent weighs as much as one such change of voltage
 MEMORY = 0.99  # per period, of a load's response
@@ -78,7 +77,7 @@ class Correction:
     ) -> tuple[BusProblem, Handdown]:
         """The problem to solve. `opening` is None at the source and at the head of a cut-off part."""
         reading, line, shift = senses.metered(now), problem.line, senses.shift_pu
-        if reading and reading.v_pu <= 0:
+        if reading and not PLAUSIBLE_PU[0] <= reading.v_pu <= PLAUSIBLE_PU[1]:
             reading = None
         v = reading.v_pu - shift if reading else 0.0
         below, above = _spread(reading)
@@ -142,7 +141,8 @@ class Correction:
 
 def _spread(reading: Measurement | None) -> tuple[float, float]:
     """How far the lowest phase lies below the mean, and the highest above it."""
-    if not (reading and 0 < reading.v_low_pu <= reading.v_pu <= reading.v_high_pu):
+    low, high = PLAUSIBLE_PU
+    if not (reading and low <= reading.v_low_pu <= reading.v_pu <= reading.v_high_pu <= high):
         return 0.0, 0.0
     return _significant(reading.v_pu - reading.v_low_pu), _significant(reading.v_high_pu - reading.v_pu)
 
