@@ -21,7 +21,7 @@ LINKS = LinkSettings(loss=0.1, jitter_ms=20, repeat=0.05, outage_s=10, outage_ev
 
 
 def memory(periods):
-    """Bytes held by every node but the recorder, whose job is to keep results, after each count of periods."""
+    """Bytes held after each count of periods. There is no recorder, since its job is to keep results."""
     study = prepare(random_scenario(5, 0, "noon"), RunOptions(transport="sim"))
     study = replace(study, minutes=range(periods[-1] + 1))
     network, random = Network(), Random(0)

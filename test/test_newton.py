@@ -184,10 +184,10 @@ def test_the_closed_form_inverse(seed):
     random = Random(seed)
     m, e, c = (np.array([[random.gauss(0, 1) for _ in "ab"] for _ in "ab"]) for _ in "mec")
     m, c = m @ m.T, c @ c.T * (seed % 2)
-    k, l, y = invert(
+    top, corner, bottom = invert(
         (m[0, 0], m[0, 1], m[1, 1]), np.linalg.det(m), tuple(e.flat), (c[0, 0], c[0, 1], c[1, 1])
     )
     inverse = np.linalg.inv(np.block([[m, e.T], [e, -c]]))
-    assert [*k, *l, *y] == pytest.approx(
+    assert [*top, *corner, *bottom] == pytest.approx(
         [inverse[int(i), int(j)] for i, j in ["00", "01", "11", "02", "03", "12", "13", "22", "23", "33"]]
     )

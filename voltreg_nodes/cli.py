@@ -27,22 +27,11 @@ EPILOG = "exit status: 0 done; 1 limits unreachable or not converged; 2 bad inpu
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # bus names need not fit the terminal's encoding
-    parser = argparse.ArgumentParser(
-        prog="voltreg", description="Distributed voltage regulation for radial feeders.", epilog=EPILOG
-    )
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, epilog=EPILOG)
-        if argv and argv[0] == name:  # loading only the chosen command keeps start-up quick
-            module = importlib.import_module(f".commands.{name.replace('import', 'import_')}", __package__)
-            module.add_arguments(command)
-            command.set_defaults(main=module.main)
-    args = parser.parse_args(argv)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
         status: int = args.main(args)
         sys.stdout.flush()
     except InputError as error:
@@ -54,3 +43,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="voltreg", description="Distributed voltage regulation for radial feeders.", epilog=EPILOG
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, epilog=EPILOG)
+        if argv and argv[0] == name:  # loading only the chosen command keeps start-up quick
+            module = importlib.import_module(f".commands.{name.replace('import', 'import_')}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    return parser.parse_args(argv)

@@ -28,7 +28,9 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def add_instant(parser: argparse.ArgumentParser, sun: float) -> None:
     add_scenario(parser)
-    parser.add_argument("--sun", type=fraction, default=sun, metavar="FRACTION", help=f"of full sun ({sun:g})")
+    parser.add_argument(
+        "--sun", type=fraction, default=sun, metavar="FRACTION", help=f"of full sun ({sun:g})"
+    )
     parser.add_argument("--load", type=fraction, default=1.0, metavar="FRACTION", help="of nominal load (1)")
     parser.add_argument("--json", action="store_true", help="print JSON")
 

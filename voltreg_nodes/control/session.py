@@ -17,7 +17,7 @@ class Frame(NamedTuple):
     """All that crosses a link."""
 
     session: int  # the sender's; 0 for a sender that keeps none
-    count: int  # of the sender's frames
+    count: int  # type: ignore[assignment]  # of the sender's frames; it hides tuple.count
     stamp: float  # the sender's clock, in seconds
     peer: int  # the receiver's session, or 0 if the sender has not heard it
     echo: float  # the receiver's stamp that the sender saw last

@@ -17,6 +17,8 @@ class Device:
     """Starts from `before` if that had the same limits, and otherwise from the middle of its range."""
 
     __slots__ = ("_box", "_circle", "_p_limits", "_q_limits", "_response", "_shape", "p", "q", "resource")
+    _box: tuple[float, float, float, float]
+    _shape: tuple[bool, bool, bool]
 
     def __init__(self, resource: Resource, before: Device | None = None) -> None:
         self.resource = resource

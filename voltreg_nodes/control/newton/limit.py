@@ -13,8 +13,8 @@ from .tally import Tally
 
 PENALTY = 1e5  # per unit by which an elastic limit is exceeded
 EXCEEDED = 2.5e-6  # less is within the solve's accuracy
-SHRINK = 0.1  # a slack or multiplier that Newton would turn negative shrinks by this factor
-CENTRED = 0.1  # and its partner is raised until their product is this share of μ
+SHRINK = 0.2  # a slack or multiplier that Newton would turn negative shrinks by this factor
+CENTRED = 0.03  # and its partner is raised until their product is this share of μ
 SOFTNESS = 1e-12  # bounds the stiffness d, which keeps the elimination accurate
 
 

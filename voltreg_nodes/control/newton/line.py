@@ -15,7 +15,7 @@ from .messages import Summary
 from .point import Point
 from .saddle import invert
 
-MIN_CURVATURE = 0.5  # the Hessian takes κ as at least this share of r, which keeps every block definite
+MIN_CURVATURE = 0.1  # the Hessian takes κ as at least this share of r, which keeps every block definite
 CONCAVE = 1e-6  # κ below −CONCAVE·(r + |x|) is negative beyond rounding
 POWER_WEIGHT = 0.1  # of a power mismatch against one of squared voltage
 FLOW_SHARE = 0.1  # of a line's flow that a stationarity residual could still move

@@ -8,10 +8,10 @@ from ...grid.problem import BusProblem
 from .device import Device
 from .limit import ElasticLimit
 
-COLD_V_SLACK = 0.1
+COLD_V_SLACK = 0.05
 COLD_V_PRICE = 0.1  # per unit of the bus's load
 COLD_FLOW_PRICE = 0.01
-V_SCALE = 0.01
+V_SCALE = 0.002  # how far a wrong multiplier might move a squared voltage
 
 Row = tuple[float, float, float]
 """(a, b, bound) for a·P + b·loss ≤ bound on a line, or a·P + b·Q ≤ bound at the source."""

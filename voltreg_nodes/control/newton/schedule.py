@@ -11,12 +11,11 @@ GAP_TOLERANCE = 5e-5  # of the cost
 RESIDUAL_TOLERANCE = 1e-7
 PLATEAU_ITERATIONS = 6  # at a feasible point with a small gap, before the certificate is given up
 HOT_ITERATIONS = 30  # before a hot start is given up for a cold one
-STALL_ITERATIONS = 6  # away from the central path, before μ is raised
-REDUCTION = 0.1
-CAREFUL_REDUCTION = 0.2
-QUICK_REDUCTION = 0.01
-RAISE = 30.0
-HOT_GAP = 1e-4  # of the cost: where a hot start aims first
+REDUCTION = 0.1  # of μ, in a good step
+STALL_ITERATIONS = 12  # away from the central path, before μ is raised
+OVERRUN = 300.0  # it is raised at once if the mean gap is this many times μ
+RAISE = 5.0
+HOT_GAP = 5e-5  # of the cost: where a hot start aims first
 KEEP_GAP = 1e-3  # of the cost: the first centred point below this is kept for the next solve
 PENALTY_SHARE = 1e-4  # of the penalty in the cost
 
@@ -59,14 +58,15 @@ class Schedule:
         self._astray = 0 if centred else self._astray + 1
         if first:
             mu = (HOT_GAP * scale if self._hot else gap) / pairs
-        elif self._astray >= STALL_ITERATIONS + self._stalls:
+        elif self._astray >= STALL_ITERATIONS + self._stalls or gap / pairs > OVERRUN * self._mu:
             # Each limit's own step length is a gamble. When it fails, a smoother problem ends the cycling.
             self._astray, self._stalls = 0, self._stalls + 1
-            mu = max(self._mu, min(self._mu * RAISE**self._stalls, max(error, tally.penalty) / pairs))
+            raised = min(self._mu * RAISE**self._stalls, max(error, tally.penalty) / pairs)
+            mu = max(self._mu, raised, gap / pairs)
+        elif self._stalls and not centred:
+            mu = self._mu
         else:
-            easy = error < 0.1 * gap and gap < 0.1 * tally.cost
-            reduction = CAREFUL_REDUCTION if self._stalls else QUICK_REDUCTION if easy else REDUCTION
-            mu = min(self._mu, reduction * (gap + error) / pairs)
+            mu = min(self._mu, REDUCTION * (gap + error) / pairs)
         self._mu = max(mu, 0.1 * _tolerance(tally) / pairs) if centred or first else mu
         keep = centred and not first and not self._kept and gap < KEEP_GAP * scale
         self._kept |= keep
