@@ -5,13 +5,12 @@ from random import Random
 
 import pytest
 from feeders import random_problem
-from problems import QUIRKS, bundled, quirky, solvers_for, tree
+from problems import QUIRKS, bundled, quirky, shuffled_exchange, solvers_for, tree
 
 from voltreg_nodes.control.admm.projection import project
 from voltreg_nodes.control.solver import Status
 from voltreg_nodes.grid.powerflow import power_flow
 from voltreg_nodes.grid.resource import Resource
-from voltreg_nodes.grid.settings import Control
 from voltreg_nodes.grid.site import Branch
 from voltreg_nodes.study.exchange import exchange
 from voltreg_nodes.study.solve import solve, violations
@@ -68,6 +67,15 @@ def test_unreachable_limits_are_named(problem):
     assert ours.status is Status.LIMITS_UNREACHABLE and list(violations(problem, ours.flow))
 
 
+def test_a_hot_start_forgets_a_line_limit_that_has_gone():
+    limited, free = QUIRKS["flow limit"], QUIRKS["voltage limit"]
+    solvers = solvers_for(limited, "admm")
+    exchange(solvers, limited)
+    hot = shuffled_exchange(solvers, free, seed=0)["pv"]
+    assert hot.status is Status.OPTIMAL
+    assert hot.dispatch == pytest.approx(solve(free, "socp").dispatch["pv"], abs=1e-3)
+
+
 def test_the_violation_is_the_least():
     problem = random_problem(12, 0, "unreachable")
     assert solve(problem, "admm").flow.voltage == pytest.approx(solve(problem, "socp").flow.voltage, abs=1e-5)
@@ -85,7 +93,7 @@ def test_out_of_iterations_nothing_is_usable():
 
 
 def test_the_answer_with_no_load_at_all():
-    assert solve(tree({"a": ("sub", Branch(0.1, 0.1))}), "admm", Control()).status is Status.OPTIMAL
+    assert solve(tree({"a": ("sub", Branch(0.1, 0.1))}), "admm").status is Status.OPTIMAL
 
 
 def test_the_projection_is_the_nearest_point_of_box_and_circle():

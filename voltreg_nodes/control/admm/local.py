@@ -34,7 +34,7 @@ class Local:
     def __init__(self, problem: BusProblem, flow: complex, w_ii: float, price: complex) -> None:
         """`price` is that of power at the parent, above the source's."""
         self.dispatch: list[complex] = []
-        self.limits = LineLimits()
+        self.problem, self.limits = problem, LineLimits()
         self.pose(problem)
         line = self.line
         self.flow, self.w_ii, self.price, self.y3 = flow, w_ii, price + 2 * line.r * flow, 0.0
@@ -43,7 +43,10 @@ class Local:
         self.v = clamp(u - 2 * (line.r * flow.real + line.x * flow.imag), self.v_min, self.v_max)
 
     def pose(self, problem: BusProblem) -> None:
+        """Keep what still applies of the last answer."""
         assert problem.line is not None
+        if problem.line != self.problem.line:
+            self.limits = LineLimits()
         self.problem, self.line = problem, problem.line
         self.v_min, self.v_max = problem.v_min_pu**2, problem.v_max_pu**2
         if len(self.dispatch) != len(problem.resources):

@@ -36,6 +36,9 @@ NOTES = {
 
 
 class Local:
+    _answer: np.ndarray | None  # the subproblem's variables
+    _readout: np.ndarray  # turns them into `latest`
+
     def __init__(self, problem: BusProblem, lines: Mapping[str, Line], settings: DualSettings) -> None:
         self.problem, self.lines, self.settings = problem, lines, settings
         self.fault, self.fixed = Fault.NONE, False
@@ -118,7 +121,7 @@ class Local:
 
     def _pose(self, subproblem: Subproblem) -> None:
         self.subproblem = subproblem
-        self._answer: np.ndarray | None = None
+        self._answer = None
         parts = (subproblem.v, subproblem.cost, subproblem.injection, *subproblem.powers)
         self._readout = np.vstack([*parts, *subproblem.views.values()])
 

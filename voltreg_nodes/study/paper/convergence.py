@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.ticker import FixedLocator
 
 from ...control.admm.messages import AdmmLine
 from ...control.dual.line import newest_share
@@ -176,7 +177,9 @@ def _draw(
     left.set(xlabel="iteration", ylabel="sum of the subproblems, kW")
     if linear_within:
         left.set_yscale("symlog", linthresh=linear_within, linscale=2)
-        left.set_ylim(top=linear_within)
+        left.set_ylim(top=linear_within / 2)
+        left.yaxis.set_major_locator(FixedLocator([-1e6, -1e5, -1e4, -1000, -500, 0, 250]))
+        left.yaxis.set_major_formatter("{x:,.0f}")
     else:
         left.set_ylim(-optimum, 2.6 * optimum)
     right.set(xlabel="iteration", ylabel="worst disagreement of a line's ends, kVA", yscale="log")
