@@ -20,7 +20,8 @@ def main():
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
     print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
     for name in names:
-        importlib.import_module(f".{name}", __package__).main()
+        if status := importlib.import_module(f".{name}", __package__).main():
+            raise SystemExit(status)
 
 
 main()

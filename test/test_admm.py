@@ -4,9 +4,9 @@ import cmath
 from random import Random
 
 import pytest
-from feeders import random_problem
 from problems import QUIRKS, bundled, quirky, shuffled_exchange, solvers_for, tree
 
+from benchmarks.feeders import random_problem
 from voltreg_nodes.control.admm.projection import project
 from voltreg_nodes.control.solver import Status
 from voltreg_nodes.grid.powerflow import power_flow

@@ -5,9 +5,9 @@ import math
 import cvxpy as cp
 import numpy as np
 import pytest
-from feeders import random_problem
 from problems import QUIRKS, bundled, tree
 
+from benchmarks.feeders import random_problem
 from voltreg_nodes.central import solve_central
 from voltreg_nodes.control.solver import Status
 from voltreg_nodes.grid.powerflow import power_flow

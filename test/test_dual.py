@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from feeders import random_problem
 from problems import bundled, solvers_for, tree
 
+from benchmarks.feeders import random_problem
 from voltreg_nodes.control.dual.messages import DualLine
 from voltreg_nodes.control.solver import Status
 from voltreg_nodes.grid.resource import Resource

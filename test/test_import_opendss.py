@@ -278,7 +278,7 @@ def test_each_model_has_its_own_engine():
 
 def test_a_missing_engine_names_the_extra(model, monkeypatch):
     monkeypatch.setitem(sys.modules, "opendssdirect", None)
-    with pytest.raises(InputError, match=r"voltreg\[opendss\]"):
+    with pytest.raises(InputError, match="needs the extra `opendss`"):
         model("")
 
 

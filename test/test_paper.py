@@ -22,4 +22,4 @@ def test_a_quick_run_writes_every_figure_and_the_table(tmp_path, capsys):
 def test_without_matplotlib_it_names_the_extra(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(paper, "find_spec", lambda name: None)
     assert main(["paper", "--out", str(tmp_path)]) == 2
-    assert "voltreg[paper]" in capsys.readouterr().err
+    assert "pip install '.[paper]'" in capsys.readouterr().err

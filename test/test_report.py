@@ -8,8 +8,8 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
-from feeders import random_scenario
 
+from benchmarks.feeders import random_scenario
 from voltreg_nodes.control.messages import State
 from voltreg_nodes.grid.der import Storage
 from voltreg_nodes.grid.feeder import build_feeder

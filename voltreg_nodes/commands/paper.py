@@ -6,7 +6,7 @@ import argparse
 import sys
 from importlib.util import find_spec
 
-from ..grid.errors import InputError
+from ..grid.errors import missing_extra
 from ..study.files import make_folder
 
 STUDIES = ("ellipse", "five_bus", "feeder34", "day", "cloudy_hour", "lossy_links")
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     if find_spec("matplotlib") is None:
-        raise InputError("the figures need the extra `paper`: pip install 'voltreg[paper]'")
+        raise missing_extra("drawing the figures", "paper")
     from ..study.paper import closed_loop, convergence, day, ellipse
     from ..study.paper.common import Bench
 

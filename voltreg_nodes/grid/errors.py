@@ -19,3 +19,9 @@ class InputError(ValueError):
     def __str__(self) -> str:
         keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.path)
         return ": ".join(part for part in (self.file, self.place, keys.removeprefix("."), self.cause) if part)
+
+
+def missing_extra(subject: str, extra: str, file: object = "") -> InputError:
+    """For an optional library that is not installed."""
+    how = f"in voltreg's folder, run pip install '.[{extra}]'"
+    return InputError(f"{subject} needs the extra `{extra}`: {how}", file=file)

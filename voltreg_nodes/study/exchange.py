@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from ..control.solver import BusResult, Message, Solver
+from ..control.solver import BusResult, Message, Outbox, Solver
 from ..grid.problem import Problem
 
 
@@ -20,19 +21,29 @@ def exchange(
     solvers: Mapping[str, Solver], problem: Problem, watch: Callable[[str, str, Message], None] | None = None
 ) -> Exchange:
     """Solve once. Reuse `solvers` for a hot start. `watch` sees each (sender, addressee, message)."""
-    wave = [(name, solvers[name].start(piece)) for name, piece in problem.items()]
-    messages = hops = 0
-    while wave := [(sender, outbox) for sender, outbox in wave if outbox]:
-        if watch:
-            for sender, outbox in wave:
-                for to, message in outbox:
-                    watch(sender, to, message)
-        wave = [
-            (to, solvers[to].receive(sender, message)) for sender, outbox in wave for to, message in outbox
-        ]
-        messages += len(wave)
-        hops += 1
+    inboxes: dict[str, deque[tuple[str, Message, int]]] = {name: deque() for name in problem}
+    hops = dict.fromkeys(problem, 0)
+    waiting: list[str] = []  # a stack: depth first keeps a large feeder's buses in the processor's cache
+
+    def post(sender: str, outbox: Outbox) -> None:
+        for to, message in outbox:
+            if watch:
+                watch(sender, to, message)
+            inboxes[to].append((sender, message, hops[sender] + 1))
+            waiting.append(to)
+
+    for name, piece in problem.items():
+        post(name, solvers[name].start(piece))
+    messages = 0
+    while waiting:
+        name = waiting.pop()
+        sender, message, hop = inboxes[name].popleft()
+        messages += 1
+        if hop > hops[name]:
+            hops[name] = hop
+        if outbox := solvers[name].receive(sender, message):
+            post(name, outbox)
     results = {name: result for name in problem if (result := solvers[name].result)}
     if len(results) < len(problem):
         raise RuntimeError(f"the solvers fell silent with no result at {set(problem) - set(results)}")
-    return Exchange(results, messages, hops)
+    return Exchange(results, messages, max(hops.values()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib.util import find_spec
 
-from ...grid.errors import InputError
+from ...grid.errors import missing_extra
 
 LOOPBACK = "127.0.0.1"
 
@@ -12,4 +12,4 @@ LOOPBACK = "127.0.0.1"
 def require_libraries(server: bool = False) -> None:
     """Raises InputError unless the driver's libraries, and with `server` the simulator's, are installed."""
     if not all(map(find_spec, ["sunspec2", "serial"] + ["pymodbus"] * server)):
-        raise InputError("SunSpec inverters need the extra `sunspec`: pip install 'voltreg[sunspec]'")
+        raise missing_extra("a SunSpec inverter", "sunspec")

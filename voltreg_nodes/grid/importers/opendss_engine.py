@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, missing_extra
 from ..text import OnNote, ignore
 from .opendss_script import Command, Script
 
@@ -49,8 +49,7 @@ def load_engine(path: Path) -> Any:
     try:
         import opendssdirect
     except ImportError:
-        cause = "an OpenDSS model needs opendssdirect.py: pip install 'voltreg[opendss]'"
-        raise InputError(cause, file=path) from None
+        raise missing_extra("an OpenDSS model", "opendss", path) from None
     return opendssdirect
 
 

@@ -1,3 +1,0 @@
-from nodal import nodal_flow  # noqa
-
-from benchmarks.feeders import *  # noqa
