@@ -71,7 +71,7 @@ class BusAgent(Actor):
             current = round_ == (self._parent_number if from_parent else self._number)
             if type(message) in self._solver_messages:
                 if current and self._round and (self._opening or not from_parent):
-                    self._advance(self._round.receive, sender.bus, message)
+                    self._advance(self._round.receive(sender.bus, message))
                 elif current and from_parent and self._opening:
                     self._early.append((sender.bus, message))
                 return
@@ -150,11 +150,8 @@ class BusAgent(Actor):
         stored = self._unanswered is not None and (bus.storage or bus.flexible)
         if behind or stored:
             return self._began_at + self._silence_s / 2
-        return (
-            self._first_at
-            if not self._ready and self._first_at < math.inf and not self._opening
-            else self._began_at
-        )
+        still_greeting = not (self._ready or self._opening) and self._first_at < math.inf
+        return self._first_at if still_greeting else self._began_at
 
     def _metered(self, message: Message) -> None:
         before = self.senses.measurement
@@ -203,22 +200,21 @@ class BusAgent(Actor):
             return
         self._round = Round(site.name, self._solver, problem)
         if source:
-            self._advance(self._round.start_behind, *source, self.algorithm, self.control)
+            self._advance(self._round.start_behind(*source, self.algorithm, self.control))
         else:
-            self._advance(self._round.start)
+            self._advance(self._round.start())
         for entry in self._early:
             if self._round:
-                self._advance(self._round.receive, *entry)
+                self._advance(self._round.receive(*entry))
         self._early = []
 
-    def _advance(self, act: object, *arguments: object) -> None:
-        assert self._round is not None and callable(act)
-        solver = self._round.solver
-        for to, message in act(*arguments):
+    def _advance(self, outbox: Outbox) -> None:
+        """Send what the solver has said, and conclude if it is done."""
+        for to, message in outbox:
             address = self._neighbours[to]
             self.send(address, message, self._parent_number if address == self._parent else self._number)
-        if solver.result:
-            self._conclude(solver.result)
+        if self._solver and self._solver.result:
+            self._conclude(self._solver.result)
             self.alarm_at = min(self.alarm_at, self.commander.expires_at, self._curve_at)
 
     def _abandon(self) -> None:
