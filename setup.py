@@ -14,7 +14,7 @@ ROS = ["ros-rclpy[fastrtps]==9.1.2", "ros-std-msgs==5.5.1", "ros-diagnostic-msgs
 PARTS = {
     "opendss": ["opendssdirect.py>=0.9"],
     "pandapower": ["pandapower>=3"],
-    "paper": ["matplotlib>=3.6"],
+    "paper": ["matplotlib>=3.7"],
     "sunspec": ["pysunspec2>=1.3", "pymodbus>=3.16,<4", "pyserial"],
 }
 EXTRAS = {"ros": [pin + WHEELS for pin in ROS], **PARTS}
@@ -45,7 +45,7 @@ setup(
         ("share/voltreg", ["package.xml"]),
         *shared("config", "launch", "examples"),
     ],
-    install_requires=["numpy", "cvxpy>=1.4", "pyyaml"],
+    install_requires=["numpy", "scipy", "cvxpy>=1.4", "clarabel>=0.11", "pyyaml"],
     extras_require=EXTRAS,
     entry_points={"console_scripts": ["voltreg = voltreg_nodes.cli:main"]},
 )
