@@ -25,7 +25,7 @@ from .hosts import VOLTREG, Host, network, unavailable
 INNER = "824"  # a bus with an inverter, two children and most of the feeder below it
 FAULTS = {"cut": (2, 6), "inner": (9, 13), "source": (16, 20)}  # first minute, and the minute of the repair
 MINUTES = 23
-SAME_KVA = 0.5  # two solves of one problem from different starts agree to about this
+SAME_KVA = 1e-3
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 Table = list[dict[str, dict[str, str]]]  # by minute of the run, then by bus
@@ -48,6 +48,13 @@ def clean_run(folder: Path, steps: int) -> Table:
 
 def distance_kva(one: dict[str, dict[str, str]], other: dict[str, dict[str, str]]) -> float:
     return max(abs(float(one[bus][k]) - float(other[bus][k])) for bus in one for k in ("der_kw", "der_kvar"))
+
+
+def optimal(minute: dict[str, dict[str, str]], clean: dict[str, dict[str, str]]) -> bool:
+    """By losses and limits. The optimum is so flat that a cold and a hot solve differ by 1 kVA."""
+    loss_kw, least_kw = (sum(float(row["p_kw"]) for row in rows.values()) for rows in (minute, clean))
+    held = all(row["state"] == "optimising" and float(row["violation_pu"]) < 1e-5 for row in minute.values())
+    return held and abs(loss_kw / least_kw - 1) < 1e-4
 
 
 def study(host: Host, folder: Path, steps: int, *options: str) -> Checks:
@@ -154,7 +161,7 @@ def judge(run: Table, clean: Table, part: dict[str, str]) -> Checks:
                 before > 0 and after == 0,
             )
 
-        restored = (m for m in range(end, MINUTES) if distance_kva(run[m], clean[m]) < SAME_KVA)
+        restored = (m for m in range(end, MINUTES) if optimal(run[m], clean[m]))
         periods = next(restored, MINUTES) - end + 1
         yield f"{name}: the optimum is back within {periods} period(s)", periods <= 2
 
