@@ -1,6 +1,8 @@
 """Cold solves of large and awkward feeders, curtailing at noon."""
 
 import tracemalloc
+from random import Random
+from statistics import mean
 
 from voltreg_nodes.study.solve import solve
 
@@ -8,51 +10,53 @@ from .common import require, table
 from .feeders import random_problem
 
 SEEDS = range(3)
+SHAPES = {  # the k-th bus's parent, and the sizes to try
+    "bushy": (lambda random, k: random.randrange(k), (1000, 10_000)),
+    "deep": (lambda random, k: random.randrange(max(0, k - 6), k), (1000, 10_000)),
+    "a chain": (lambda random, k: k - 1, (2000,)),
+    "200 children of one bus": (lambda random, k: min(k - 1, 1), (202,)),
+}
 
 
-def measure(buses, seed, parent=None):
-    problem = random_problem(buses, seed, "noon", parent)
-    solution = min((solve(problem) for _ in range(2)), key=lambda each: each.seconds)
-    require(solution.status.solved and not solution.to_dict()["violations"], f"{buses} buses, seed {seed}")
-    curtailed = sum(
-        piece.resources[0].p_max - solution.dispatch[name][0].real > 1e-6
-        for name, piece in problem.items()
-        if piece.resources
-    )
-    require(curtailed, f"nothing is curtailed on {buses} buses, seed {seed}")
-    return problem, solution
+def problem(buses, seed, parent):
+    random = Random(seed)
+    return random_problem(buses, seed, "glut", lambda k: parent(random, k))
 
 
-def rows():
-    shapes = [
-        ("random, 1,000 buses", 1000, None),
-        ("random, 10,000 buses", 10_000, None),
-        ("a chain of 2,000", 2000, lambda k: k - 1),
-        ("one bus with 200 children", 202, lambda k: min(k - 1, 1)),
-    ]
+def measure(problem):
+    """Iterations, seconds, and the share of PV that is curtailed."""
+    solution = solve(problem)
+    require(solution.status.solved and not solution.to_dict()["violations"], f"{len(problem)} buses")
+    available = sum(resource.p_max for piece in problem.values() for resource in piece.resources)
+    given = sum(power.real for powers in solution.dispatch.values() for power in powers)
+    require(given < 0.99 * available, f"next to nothing is curtailed on {len(problem)} buses")
+    return solution.iterations, solution.seconds, 1 - given / available
+
+
+def peak_mb(problem):
+    tracemalloc.start()
+    solve(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def rows(shape, parent, sizes):
     first = None
-    for name, buses, parent in shapes:
-        problems, solutions = zip(*(measure(buses, seed, parent) for seed in SEEDS), strict=True)
-        tracemalloc.start()
-        solve(problems[0])
-        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-        seconds = sum(solution.seconds for solution in solutions) / len(SEEDS)
-        first = first or (seconds, megabytes)
-        iterations = ", ".join(str(solution.iterations) for solution in solutions)
+    for buses in sizes:
+        measured = (measure(problem(buses, seed, parent)) for seed in SEEDS)
+        iterations, seconds, curtailed = zip(*measured, strict=True)
+        costs = mean(seconds), peak_mb(problem(buses, 0, parent))
+        growth = (
+            [f" (× {new / old:.1f})" for new, old in zip(costs, first, strict=True)] if first else ["", ""]
+        )
+        first = first or costs
         yield (
-            name,
-            iterations,
-            f"{seconds:.2f}",
-            f"{seconds / first[0]:.1f}",
-            f"{megabytes:.1f}",
-            f"{megabytes / first[1]:.1f}",
+            *(shape, f"{buses:,}", f"{mean(curtailed):.0%}", ", ".join(map(str, iterations))),
+            *(f"{costs[0]:.2f}{growth[0]}", f"{costs[1]:.1f}{growth[1]}"),
         )
 
 
 def main():
-    table(
-        "Scale, three seeds",
-        ("feeder", "iterations", "mean time, s", "÷ the first", "peak memory, MB", "÷ the first"),
-        rows(),
-    )
+    header = "feeder", "buses", "PV curtailed", "iterations", "mean time, s", "peak memory, MB"
+    table("Scale, three seeds", header, (row for shape, how in SHAPES.items() for row in rows(shape, *how)))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..control.solver import BusResult, Message, Outbox, Solver
@@ -17,6 +19,19 @@ class Exchange:
     hops: int  # the longest chain of messages of which each waited for the one before
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Solvers make no reference cycles, and looking for them takes a fifth of a 10,000-bus solve."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_uncollected()
 def exchange(
     solvers: Mapping[str, Solver], problem: Problem, watch: Callable[[str, str, Message], None] | None = None
 ) -> Exchange:
