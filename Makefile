@@ -18,7 +18,7 @@ endif
 # Inherited from another environment, this would keep the wheels from finding their libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: run test lint clean
+.PHONY: run test lint benchmarks clean
 
 run: .venv/$(ROS)-run
 	$(BIN)/voltreg run $(SCENARIO) $(ARGS)
@@ -26,6 +26,9 @@ run: .venv/$(ROS)-run
 # ROS 2's own pytest plugins break under a newer pytest, and no test needs them.
 test: .venv/$(ROS)-test
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
+
+benchmarks: .venv/$(ROS)-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/$(ROS)-test
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""What a gateway with one bus costs: `python -m benchmarks.gateway`. It takes 80 s."""
+"""What a gateway with one bus costs."""
 
 import json
 import os
@@ -70,7 +70,3 @@ def rows(stack):
 def main():
     with ExitStack() as stack:
         table("A gateway with one bus", ("what", "measured"), rows(stack))
-
-
-if __name__ == "__main__":
-    main()

@@ -4,6 +4,7 @@ import gc
 import tracemalloc
 from dataclasses import replace
 from random import Random
+from statistics import median
 
 from voltreg_nodes.control.actor import Address
 from voltreg_nodes.grid.settings import LinkSettings
@@ -44,11 +45,18 @@ def memory(periods):
 
 
 def main():
-    periods = 1000, 4000, 7000, 10_000
-    sizes = memory(periods)
-    require(sizes[-1] < 1.5 * sizes[0], f"memory grows: {sizes}")
+    """A reading depends on what is in flight, so each quarter of the run gets 25."""
+    sizes = memory(range(100, 10_001, 100))
+    quarters = [sizes[at : at + 25] for at in range(0, 100, 25)]
+    first = median(quarters[0])
+    require(median(quarters[-1]) < 1.1 * first, f"memory grows: {sizes}")
     rows = (
-        (f"{count:,}", f"{size / 1e3:.0f}", f"{size / sizes[0]:.2f}")
-        for count, size in zip(periods, sizes, strict=True)
+        (
+            f"{2500 * number:,}",
+            f"{median(each) / 1e3:.0f}",
+            f"{max(each) / 1e3:.0f}",
+            f"{median(each) / first:.2f}",
+        )
+        for number, each in enumerate(quarters, 1)
     )
-    table("Memory of a five-bus feeder's nodes", ("periods", "kB", "÷ the first"), rows)
+    table("Memory of a five-bus feeder's nodes", ("up to period", "median, kB", "most", "÷ the first"), rows)
