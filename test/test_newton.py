@@ -7,8 +7,10 @@ import pytest
 from nodal import nodal_flow
 
 from benchmarks.feeders import SUN, random_problem, random_scenario
-from voltreg_nodes.control.newton.messages import Summary
+from voltreg_nodes.control.newton.messages import Finish, Summary
 from voltreg_nodes.control.newton.saddle import invert
+from voltreg_nodes.control.newton.schedule import Schedule
+from voltreg_nodes.control.newton.tally import Tally
 from voltreg_nodes.control.solver import Status, make_solver
 from voltreg_nodes.grid.der import Inverter
 from voltreg_nodes.grid.feeder import build_feeder
@@ -81,6 +83,36 @@ def test_unreachable_limits_give_the_least_violation_and_name_the_buses(buses, s
 def test_a_ceiling_below_the_source_is_unreachable(seed):
     scenario = replace(random_scenario(30, seed, "noon"), voltage=Voltage(0.8, 0.9))
     assert solved(scenario).status is Status.LIMITS_UNREACHABLE
+
+
+def test_one_weak_line_on_a_low_voltage_feeder_does_not_inflate_the_multipliers():
+    rows = [  # parent, r and x in ohms, load in kW and kvar, PV and kVA
+        (0, 0.0138, 0.0151, 26.9, 14.2, 1.35, 1.26),
+        (1, 0.0045, 0.0074, 22.3, 8.8, 1.11, 1.26),
+        (2, 0.0154, 0.0455, 5.8, 1.6, 0, 0),
+        (3, 0.0117, 0.0245, 12.9, 7.3, 0, 7.3),
+        (0, 0.0047, 0.0029, 10.9, 3.9, 0.544, 0.504),
+        (5, 0.0054, 0.0032, 5.7, 1.9, 0.284, 0.28),
+        (6, 0.2036, 0.5811, 13.2, 2.4, 0.661, 0.688),
+        (7, 0.0268, 0.0663, 21.5, 12.3, 0, 0),
+    ]
+    buses = {
+        str(k): Bus(kw, kvar, inverter=Inverter(kva, pv) if kva else None)
+        for k, (*_, kw, kvar, pv, kva) in enumerate(rows, 1)
+    }
+    for scale in np.linspace(0.8, 1.2, 81):
+        lines = [Line(str(to), str(k), r * scale, x * scale) for k, (to, r, x, *_) in enumerate(rows, 1)]
+        solution = solved(Scenario(0.4, Source("0"), tuple(lines), buses=buses))
+        assert solution.status is Status.LIMITS_UNREACHABLE and solution.iterations < 60
+
+
+@pytest.mark.parametrize(
+    ("iterations", "residual", "ends"), [(20, 0.0, False), (170, 1.0, False), (170, 1e-5, True)]
+)
+def test_a_violation_that_falls_only_slowly_is_accepted_late_and_at_a_power_flow(iterations, residual, ends):
+    crawling = Tally(pairs=2000, gap=5e3, error=5e3, residual=residual, cost=0.01, penalty=1e6)
+    verdict = Schedule(hot=False, max_iterations=200).verdict(crawling, iterations)
+    assert verdict == (Finish(Status.LIMITS_UNREACHABLE.code) if ends else None)
 
 
 def test_where_the_relaxation_cheats_the_answer_is_real_but_not_certified():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..solver import Status
+from .limit import PENALTY
 from .messages import Finish, Restart
 from .tally import Tally
 
@@ -15,9 +16,11 @@ REDUCTION = 0.1  # of μ, in a good step
 STALL_ITERATIONS = 12  # away from the central path, before μ is raised
 OVERRUN = 300.0  # it is raised at once if the mean gap is this many times μ
 RAISE = 5.0
+MAX_MU = 0.002 * PENALTY  # more would inflate the multipliers, which come down only slowly
 HOT_GAP = 5e-5  # of the cost: where a hot start aims first
 KEEP_GAP = 1e-3  # of the cost: the first centred point below this is kept for the next solve
 PENALTY_SHARE = 1e-4  # of the penalty in the cost
+CRAWL_ITERATIONS = 200  # by then, a violation within a tenth of the least will do
 
 
 class Schedule:
@@ -42,6 +45,8 @@ class Schedule:
             proven = exact and not tally.concave
             solved = Status.OPTIMAL if proven else Status.LOCALLY_OPTIMAL
             return Finish((Status.LIMITS_UNREACHABLE if tally.penalty else solved).code)
+        if _hopeless(tally, iterations):
+            return Finish(Status.LIMITS_UNREACHABLE.code)
         broken = not tally.gap + tally.error < BROKEN
         if iterations >= self._max_iterations or (broken and not self._hot):
             return Finish(Status.NOT_CONVERGED.code)
@@ -62,7 +67,7 @@ class Schedule:
             # Each limit's own step length is a gamble. When it fails, a smoother problem ends the cycling.
             self._astray, self._stalls = 0, self._stalls + 1
             raised = min(self._mu * RAISE**self._stalls, max(error, tally.penalty) / pairs)
-            mu = max(self._mu, raised, gap / pairs)
+            mu = min(max(self._mu, raised, gap / pairs), MAX_MU)
         elif self._stalls and not centred:
             mu = self._mu
         else:
@@ -71,6 +76,13 @@ class Schedule:
         keep = centred and not first and not self._kept and gap < KEEP_GAP * scale
         self._kept |= keep
         return self._mu, keep
+
+
+def _hopeless(tally: Tally, iterations: int) -> bool:
+    """Limits that conflict make the problem concave, and the least violation is then neared only slowly."""
+    share = 0.1 * min(iterations / CRAWL_ITERATIONS, 1.0) ** 8
+    settled = PENALTY * tally.residual < 1e-3 * tally.penalty
+    return settled and tally.gap + tally.error < share * tally.penalty
 
 
 def _tolerance(tally: Tally) -> float:
