@@ -12,7 +12,7 @@ SUN = {"evening": 0.0, "noon": 1.0, "glut": 1.0, "unreachable": 0.0}
 
 
 def random_scenario(buses, seed, kind="evening", parent=None):
-    """`evening` sags below its band, `noon` rises above it, and `unreachable` sags beyond its inverters' reach.
+    """`evening` sags below its band, `noon` rises above it, and `unreachable` sags beyond all remedy.
 
     `glut` is a noon that vars cannot mend, with the same load and X/R at every size and seed.
     `parent(k)` gives the k-th bus's parent, in place of a random tree.
