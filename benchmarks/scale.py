@@ -18,7 +18,7 @@ SHAPES = {  # the k-th bus's parent, and the sizes to try
 }
 
 
-def problem(buses, seed, parent):
+def glut(buses, seed, parent):
     random = Random(seed)
     return random_problem(buses, seed, "glut", lambda k: parent(random, k))
 
@@ -44,9 +44,9 @@ def peak_mb(problem):
 def rows(shape, parent, sizes):
     first = None
     for buses in sizes:
-        measured = (measure(problem(buses, seed, parent)) for seed in SEEDS)
-        iterations, seconds, curtailed = zip(*measured, strict=True)
-        costs = mean(seconds), peak_mb(problem(buses, 0, parent))
+        problems = [glut(buses, seed, parent) for seed in SEEDS]
+        iterations, seconds, curtailed = zip(*map(measure, problems), strict=True)
+        costs = mean(seconds), peak_mb(problems[0])
         growth = (
             [f" (× {new / old:.1f})" for new, old in zip(costs, first, strict=True)] if first else ["", ""]
         )
