@@ -1,11 +1,11 @@
 """A cold solve beside pandapower, distopf, Clarabel and `admm`."""
 
-from voltreg_nodes.central import solve_central
-from voltreg_nodes.control.solver import make_solver
-from voltreg_nodes.grid.feeder import build_feeder
 from voltreg_nodes.grid.powerflow import power_flow
-from voltreg_nodes.grid.problem import instant
-from voltreg_nodes.study.exchange import exchange
+from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.instant import instant
+from voltreg_nodes.solvers.central import solve_central
+from voltreg_nodes.solvers.exchange import exchange
+from voltreg_nodes.solvers.interface import make_solver
 
 from . import peers
 from .common import require, table, timed

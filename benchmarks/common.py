@@ -3,10 +3,10 @@
 import gc
 import time
 
-from voltreg_nodes.grid.scenario_file import load_scenario
-from voltreg_nodes.study.options import RunOptions
-from voltreg_nodes.study.sim import Simulation
-from voltreg_nodes.study.study import prepare
+from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.sim import Simulation
+from voltreg_nodes.simulation.study import prepare
 
 
 def table(title, header, rows):

@@ -1,4 +1,4 @@
-"""The figures of docs/hardware.md and docs/storage.md."""
+"""The figures of docs/guides/hardware.md and docs/guides/storage.md."""
 
 import math
 

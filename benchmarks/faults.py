@@ -6,10 +6,10 @@ from dataclasses import replace
 from random import Random
 
 from voltreg_nodes.control.messages import Setpoint, State
-from voltreg_nodes.grid.settings import LinkSettings
-from voltreg_nodes.study.options import RunOptions
-from voltreg_nodes.study.sim import Simulation
-from voltreg_nodes.study.study import prepare
+from voltreg_nodes.scenario.settings import LinkSettings
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.sim import Simulation
+from voltreg_nodes.simulation.study import prepare
 
 from .common import require, table
 from .feeders import random_scenario

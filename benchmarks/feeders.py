@@ -3,11 +3,11 @@
 from random import Random
 from typing import NamedTuple
 
-from voltreg_nodes.grid.der import Inverter
-from voltreg_nodes.grid.feeder import build_feeder
 from voltreg_nodes.grid.powerflow import power_flow
-from voltreg_nodes.grid.problem import instant
-from voltreg_nodes.grid.scenario import Bus, Line, Scenario, Source, Voltage
+from voltreg_nodes.scenario.ders import Inverter
+from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.instant import instant
+from voltreg_nodes.scenario.schema import Bus, Line, Scenario, Source, Voltage
 
 
 class Kind(NamedTuple):

@@ -16,9 +16,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from voltreg_nodes.grid.feeder import build_feeder
-from voltreg_nodes.grid.scenario_file import load_scenario
-from voltreg_nodes.grid.settings import Control
+from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.settings import Control
 
 from .hosts import VOLTREG, Host, network, unavailable
 

@@ -8,9 +8,9 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from voltreg_nodes.grid.feeder import build_feeder
-from voltreg_nodes.grid.scenario_file import load_scenario
+from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros.dds import claim_domain
+from voltreg_nodes.scenario.feeder import build_feeder
 
 from .common import require, table, timed
 from .hosts import VOLTREG

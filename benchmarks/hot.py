@@ -5,14 +5,14 @@ from functools import cache
 from statistics import median
 
 from voltreg_nodes.control.session import Frame
-from voltreg_nodes.control.solver import make_solver
-from voltreg_nodes.grid.feeder import build_feeder
-from voltreg_nodes.grid.problem import instant
-from voltreg_nodes.grid.profiles import load_day
-from voltreg_nodes.grid.scenario_file import load_scenario
+from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros.wire import Codec
-from voltreg_nodes.study.exchange import exchange
-from voltreg_nodes.study.solve import replay, solve
+from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.instant import instant
+from voltreg_nodes.scenario.profiles.day import load_day
+from voltreg_nodes.solvers.exchange import exchange
+from voltreg_nodes.solvers.interface import make_solver
+from voltreg_nodes.solvers.solution import replay, solve
 
 from .common import require, table
 

@@ -14,8 +14,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from voltreg_nodes.grid.errors import InputError
-from voltreg_nodes.grid.importers import import_feeder
+from voltreg_nodes.errors import InputError
+from voltreg_nodes.importers import import_feeder
 
 LOSS_TARGETS = {".m": 0.001, ".json": 0.01}  # a balanced model leaves out OpenDSS's loss from unbalance
 VOLTAGE_TARGET_PU = 0.02

@@ -6,9 +6,9 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from voltreg_nodes.grid.scenario import Bus, Voltage
-from voltreg_nodes.grid.scenario_file import load_scenario
-from voltreg_nodes.grid.tree import hang
+from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.scenario.schema import Bus, Voltage
+from voltreg_nodes.scenario.tree import hang
 
 RANGE_KVAR = 500.0
 CONTROLLED = {"case33bw": ("18", "25", "33"), "case141": tuple(str(k) for k in range(10, 142, 10))}

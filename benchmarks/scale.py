@@ -4,7 +4,7 @@ import tracemalloc
 from random import Random
 from statistics import mean
 
-from voltreg_nodes.study.solve import solve
+from voltreg_nodes.solvers.solution import solve
 
 from .common import require, table
 from .feeders import random_problem

@@ -7,13 +7,13 @@ from random import Random
 from statistics import median
 
 from voltreg_nodes.control.actor import Address
-from voltreg_nodes.grid.settings import LinkSettings
-from voltreg_nodes.study.cast import build_actor, gateway_addresses
-from voltreg_nodes.study.impairment import Impairment
-from voltreg_nodes.study.network import Network
-from voltreg_nodes.study.options import RunOptions
-from voltreg_nodes.study.plant import PlantAgent
-from voltreg_nodes.study.study import prepare
+from voltreg_nodes.scenario.settings import LinkSettings
+from voltreg_nodes.simulation.impairment import Impairment
+from voltreg_nodes.simulation.network import Network
+from voltreg_nodes.simulation.nodes import build_actor, gateway_addresses
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.plant.node import PlantAgent
+from voltreg_nodes.simulation.study import prepare
 
 from .common import require, table
 from .feeders import random_scenario

@@ -11,11 +11,11 @@ from typing import Any, Literal, get_args, get_origin
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from voltreg_nodes.grid.fields import Range, Spec
-from voltreg_nodes.grid.plain import Entry, entries, options
-from voltreg_nodes.grid.scenario import Scenario
+from voltreg_nodes.files.conversion import Entry, entries, options
+from voltreg_nodes.files.fields import Range, Spec
+from voltreg_nodes.scenario.schema import Scenario
 
-PAGE = Path(__file__).with_name("scenario.md")
+PAGE = Path(__file__).parent / "reference" / "scenario.md"
 MARK = "<!-- The rest is written by `python docs/update_fields.py`. -->\n"
 
 

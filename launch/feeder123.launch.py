@@ -1,6 +1,6 @@
 """Regulate the IEEE 123-bus feeder. `ros2 launch voltreg feeder123.launch.py -s` lists the arguments."""
 
-from voltreg_nodes.ros.launching import describe
+from voltreg_nodes.ros.processes.launching import describe
 
 
 def generate_launch_description():

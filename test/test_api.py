@@ -13,7 +13,7 @@ from voltreg_nodes import InputError, flow, load, run, solve
 from voltreg_nodes.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "guides" / "python.md").read_text(encoding="utf-8")
 
 
 def test_importing_the_package_loads_nothing_else():

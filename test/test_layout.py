@@ -10,12 +10,16 @@ import pytest
 import voltreg_nodes
 
 PACKAGE = Path(voltreg_nodes.__file__).parent
-LAYERS = ["grid", "control", "central", "devices", "study", "ros", "commands"]
+LAYERS = [
+    *("files", "grid", "scenario", "importers", "solvers", "control", "devices"),
+    *("simulation", "paper", "ros", "commands"),
+]
+PUBLIC_PATHS = {PACKAGE / "grid" / "feeder.py", PACKAGE / "grid" / "scenario_file.py"}
 
 
 def imports(layer):
     """Each (file, dotted name) that the layer imports."""
-    for path in (PACKAGE / layer).rglob("*.py"):
+    for path in set((PACKAGE / layer).rglob("*.py")) - PUBLIC_PATHS:
         package = path.relative_to(PACKAGE.parent).parts[:-1]
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
@@ -46,11 +50,12 @@ def test_only_ros_imports_rclpy():
 
 def test_agents_have_no_socket_clock_thread_file_or_feeder():
     feeder = (
-        "voltreg_nodes.grid.feeder",
-        "voltreg_nodes.grid.site.Feeder",
+        "voltreg_nodes.scenario.feeder",
+        "voltreg_nodes.scenario.site.Feeder",
         "voltreg_nodes.grid.problem.Problem",
     )
     assert not importing("control", "socket", "time", "datetime", "threading", "os", "pathlib", *feeder)
+    assert not importing("solvers", "socket", "datetime", "threading", "os", "pathlib")
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "feeder34"]])

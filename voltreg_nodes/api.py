@@ -11,22 +11,23 @@ from html import escape
 from typing import Any
 
 from .control.messages import State
-from .control.solver import STATUSES
-from .grid.errors import InputError
-from .grid.feeder import build_feeder
-from .grid.fields import spec
-from .grid.plain import from_plain, to_plain
+from .errors import InputError
+from .files.conversion import from_plain, to_plain
+from .files.fields import spec
 from .grid.powerflow import PowerFlowError, power_flow
-from .grid.problem import Problem, instant
-from .grid.scenario import Scenario
-from .grid.scenario_file import load_scenario
-from .study import solve as instants
-from .study.files import make_folder
-from .study.options import RunOptions
-from .study.report import render
-from .study.results import Results
-from .study.sim import Simulation
-from .study.study import prepare
+from .grid.problem import Problem
+from .loading import load_scenario
+from .scenario.feeder import build_feeder
+from .scenario.instant import instant
+from .scenario.schema import Scenario
+from .simulation.options import RunOptions
+from .simulation.report import render
+from .simulation.result_files import make_folder
+from .simulation.results import Results
+from .simulation.sim import Simulation
+from .simulation.study import prepare
+from .solvers import solution as instants
+from .solvers.interface import STATUSES
 
 Name = str | os.PathLike[str]
 

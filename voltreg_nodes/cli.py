@@ -10,7 +10,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from .grid.errors import InputError
+from .errors import InputError
 
 COMMANDS = {
     "run": "regulate a feeder in closed loop, minute by minute",

@@ -2,7 +2,7 @@
 # net Q between -1.2 times the load's and 0, and every voltage held at its nominal value.
 #
 # A single-phase equivalent of the IEEE 34 Node Test Feeder, from the figures published by the IEEE PES
-# Distribution System Analysis Subcommittee. docs/data.md says how it was reduced.
+# Distribution System Analysis Subcommittee. docs/reference/data.md says how it was reduced.
 format: 1
 name: feeder34
 base_kv: 24.9

@@ -1,7 +1,7 @@
 # PV at 100% of each load, on inverters of 110%, within a band of 0.95-1.05 pu.
 #
 # A single-phase equivalent of the IEEE 34 Node Test Feeder, from the figures published by the IEEE PES
-# Distribution System Analysis Subcommittee. docs/data.md says how it was reduced.
+# Distribution System Analysis Subcommittee. docs/reference/data.md says how it was reduced.
 format: 1
 name: feeder34_solar
 base_kv: 24.9

@@ -1,7 +1,7 @@
 # feeder34_solar with three batteries and two flexible loads, which are ours and not part of the IEEE feeder.
 #
 # A single-phase equivalent of the IEEE 34 Node Test Feeder, from the figures published by the IEEE PES
-# Distribution System Analysis Subcommittee. docs/data.md says how it was reduced.
+# Distribution System Analysis Subcommittee. docs/reference/data.md says how it was reduced.
 format: 1
 name: feeder34_storage
 base_kv: 24.9

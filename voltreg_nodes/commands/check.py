@@ -8,10 +8,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..central.theorem import Assumption, Conditions, conditions
-from ..grid.problem import Problem
-from ..grid.profiles import load_day
-from ..grid.site import BASE_KVA
+from ..errors import some
+from ..grid.problem import BASE_KVA, Problem
+from ..scenario.profiles.day import load_day
+from ..solvers.central.theorem import Assumption, Conditions, conditions
 from .common import add_instant, print_note, read_instant
 
 ALWAYS = (
@@ -126,5 +126,4 @@ def _table(
 def _assumption(assumption: dict[str, Any]) -> str:
     if not (broken := assumption["broken_at"]):
         return f"  holds  {assumption['text']}"
-    more = f" and {len(broken) - NAMES_SHOWN} more" if len(broken) > NAMES_SHOWN else ""
-    return f"  fails  {assumption['text']} (not at {', '.join(broken[:NAMES_SHOWN])}{more})"
+    return f"  fails  {assumption['text']} (not at {some(broken, NAMES_SHOWN)})"

@@ -9,10 +9,11 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from ..grid.feeder import build_feeder
-from ..grid.problem import Problem, instant
-from ..grid.scenario import Scenario
-from ..grid.scenario_file import load_scenario
+from ..grid.problem import Problem
+from ..loading import load_scenario
+from ..scenario.feeder import build_feeder
+from ..scenario.instant import instant
+from ..scenario.schema import Scenario
 
 SCENARIO_HELP = (
     "a bundled name such as feeder34, or the path of a scenario, .dss, .m or pandapower .json file"

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import get_args, get_type_hints
 
-from ..grid.errors import InputError
-from ..grid.feeder import build_feeder
-from ..grid.gateways import check_address
-from ..grid.scenario import Scenario
-from ..grid.site import Feeder
-from ..ros import deployment
+from ..errors import InputError
 from ..ros.dds import LAST_FIXED_DOMAIN, LOOPBACK
-from ..ros.folder import SETUP, Setup
-from ..study.impairment import Impairment
+from ..ros.deploy import deployment
+from ..ros.deploy.gateway_file import SETUP, Setup
+from ..scenario.feeder import build_feeder
+from ..scenario.gateways import check_address
+from ..scenario.schema import Scenario
+from ..scenario.site import Feeder
+from ..simulation.impairment import Impairment
 from .common import add_scenario, print_note, read_scenario
 
 

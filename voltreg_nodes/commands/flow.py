@@ -6,7 +6,7 @@ import argparse
 import sys
 
 from ..grid.powerflow import PowerFlowError, power_flow
-from ..study.solve import flow_to_dict
+from ..solvers.solution import flow_to_dict
 from .common import add_instant, print_state, read_instant
 
 

@@ -6,8 +6,8 @@ import argparse
 import os
 from pathlib import Path
 
-from ..ros.serve import serve
-from ..ros.stop import Stop
+from ..ros.processes.serve import serve
+from ..ros.processes.stop import Stop
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

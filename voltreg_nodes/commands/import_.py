@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..grid.errors import InputError
-from ..grid.importers import Comparison, Imported, import_feeder, place_pv
-from ..grid.scenario import Scenario, Voltage
-from ..grid.scenario_file import dump_scenario
+from ..errors import InputError
+from ..importers import Comparison, Imported, import_feeder, place_pv
+from ..scenario.file import dump_scenario
+from ..scenario.schema import Scenario, Voltage
 from .common import fraction
 
 

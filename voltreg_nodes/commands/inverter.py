@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 
 from ..devices.sunspec import LOOPBACK, require_libraries
-from ..grid.errors import InputError
+from ..errors import InputError
 
 QUIRKS = "asleep", "deaf", "locked", "inert", "absorbing", "floats", "one-connection"
 NUMBERS = {  # default, least, most, help

@@ -6,8 +6,8 @@ import argparse
 import sys
 from importlib.util import find_spec
 
-from ..grid.errors import missing_extra
-from ..study.files import make_folder
+from ..errors import missing_extra
+from ..simulation.result_files import make_folder
 
 STUDIES = ("ellipse", "five_bus", "feeder34", "day", "cloudy_hour", "lossy_links")
 
@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if find_spec("matplotlib") is None:
         raise missing_extra("drawing the figures", "paper")
-    from ..study.paper import closed_loop, convergence, day, ellipse
-    from ..study.paper.common import Bench
+    from ..paper import closed_loop, convergence, day, ellipse
+    from ..paper.common import Bench
 
     studies = (
         ellipse.ellipse,

@@ -7,11 +7,11 @@ import sys
 from dataclasses import fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from ..study.files import make_folder
-from ..study.options import RunOptions
-from ..study.progress import closing_summary
-from ..study.sim import INTERRUPTED, Simulation
-from ..study.study import prepare
+from ..simulation.options import RunOptions
+from ..simulation.progress import closing_summary
+from ..simulation.result_files import make_folder
+from ..simulation.sim import INTERRUPTED, Simulation
+from ..simulation.study import prepare
 from .common import SCENARIO_HELP, print_note, read_scenario
 
 METAVARS = {"processes": "N|per-bus", "loss": "P", "delay_ms": "MS", "out": "DIR", "set": "KEY=VALUE"}
@@ -47,7 +47,7 @@ def main(args: argparse.Namespace) -> int:
     study = prepare(read_scenario(args), options, print_note)
     folder = make_folder(options.out, study.scenario.name)
     if options.transport == "ros":
-        from ..ros.runner import run_over_ros
+        from ..ros.processes.runner import run_over_ros
 
         return run_over_ros(args.scenario, study, folder)
     results = Simulation(study, folder, progress=True).run()

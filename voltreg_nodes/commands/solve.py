@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..study.solve import ALGORITHMS, solve
+from ..solvers.solution import ALGORITHMS, solve
 from .common import add_instant, print_state, read_instant
 
 

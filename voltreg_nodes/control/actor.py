@@ -9,9 +9,9 @@ from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
+from ..solvers.interface import Message
 from .link import Link
 from .session import Frame
-from .solver import Message
 
 
 class Address(NamedTuple):

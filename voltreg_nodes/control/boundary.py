@@ -11,11 +11,10 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
-from ..grid.problem import BusProblem
+from ..grid.problem import BASE_KVA, Branch, BusProblem
 from ..grid.resource import clamp
-from ..grid.site import BASE_KVA, Branch
-from .senses import Senses
-from .solver import BusResult
+from ..solvers.interface import BusResult
+from .readings import Readings
 
 # The parts on both sides of a gap answer the same cloud. If each also answered the other in full, they
 # would swing against each other with growing amplitude.
@@ -43,18 +42,20 @@ class Boundary:
             received = (result.w - result.v) / z if z else result.flow.conjugate()  # W − v = z·conj(S)
             self._emf_pu = _emf(self.path, math.sqrt(result.v), received.conjugate())
 
-    def without(self, problem: BusProblem, silent: Collection[str], senses: Senses, now: float) -> BusProblem:
+    def without(
+        self, problem: BusProblem, silent: Collection[str], readings: Readings, now: float
+    ) -> BusProblem:
         """The problem with these children turned into load, and a band that keeps them inside it too."""
         if not silent:
             return problem
         for child in silent:
-            if (measured := senses.leaving_kva(child, now)) is not None:
+            if (measured := readings.leaving_kva(child, now)) is not None:
                 before = self._drawn_kva.get(child, measured)
                 self._drawn_kva[child] = before + TRUST * (measured - before)
         drawn = {child: self._drawn_kva.get(child, 0j) / BASE_KVA for child in silent}
         children = {child: line for child, line in problem.children.items() if child not in silent}
         low, high = problem.v_min_pu, problem.v_max_pu
-        if problem.line and not senses.site.held:
+        if problem.line and not readings.site.held:
             for child, flow in drawn.items():
                 line = problem.children[child]
                 drop = line.r * flow.real + line.x * flow.imag
@@ -63,11 +64,11 @@ class Boundary:
         load = problem.load + sum(drawn.values())
         return replace(problem, children=children, load=load, v_min_pu=low, v_max_pu=high)
 
-    def thevenin(self, parent: str, senses: Senses, now: float) -> tuple[Branch, float] | None:
+    def thevenin(self, parent: str, readings: Readings, now: float) -> tuple[Branch, float] | None:
         """The line to a stand-in source and that source's voltage, if they are known."""
         if self.path is None:
             return None
-        voltage, leaving = senses.voltage_pu(now), senses.leaving_kva(parent, now)
+        voltage, leaving = readings.voltage_pu(now), readings.leaving_kva(parent, now)
         if voltage and leaving is not None:
             measured = _emf(self.path, voltage, -leaving / BASE_KVA)
             self._emf_pu += TRUST * (measured - self._emf_pu) if self._emf_pu else measured

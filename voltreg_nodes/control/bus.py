@@ -10,16 +10,17 @@ from __future__ import annotations
 import math
 from random import Random
 
-from ..grid.settings import Control
-from ..grid.site import BASE_KVA, Site
+from ..grid.problem import BASE_KVA
+from ..scenario.settings import Control
+from ..scenario.site import Site
+from ..solvers.interface import SOLVERS, BusResult, Message, Outbox, Status, make_solver, solver_messages
 from .actor import PLANT, Actor, Address
 from .boundary import Boundary
 from .commander import Commander
 from .correction import Correction, Handdown
 from .messages import Capability, Drawn, Measurement, Open, Reopen, Report, Setpoint, State
+from .readings import Readings
 from .round import Round
-from .senses import Senses
-from .solver import SOLVERS, BusResult, Message, Outbox, Status, make_solver, solver_messages
 
 SAMPLES_PER_PERIOD = 12  # volt-var's pace: 5 s at the default period
 SLACK_PERIODS = 0.25  # how late another's clock may be before a bus goes by its own
@@ -39,8 +40,8 @@ class BusAgent(Actor):
         super().__init__(Address("bus", site.name), peers, self._silence_s, random, now)
 
         self.control, self.algorithm = control, algorithm
-        self.senses = Senses(site, control.period_s, control.expiry)
-        self.commander = Commander(self.senses, control)
+        self.readings = Readings(site, control.period_s, control.expiry)
+        self.commander = Commander(self.readings, control)
         self.report = Report(-1, -1, State.STARTING, -1, 1, 0, 0, 0.0, 0.0, 0.0, 0.0)
         self.note = ""  # what went wrong in the last solve, if this bus can tell
         self._solver = make_solver(algorithm, control) if algorithm in SOLVERS else None
@@ -85,14 +86,14 @@ class BusAgent(Actor):
         elif sender == PLANT:
             self._metered(message)
         elif isinstance(message, Capability):
-            self.senses.capability = message
+            self.readings.capability = message
             if self._unanswered and message[:2] == self._unanswered[:2]:
                 self._unanswered = None
         self.on_alarm()
 
     def on_link(self, peer: Address, up: bool) -> None:
         if peer == self._der and not up:
-            self.senses.capability = self._unanswered = None
+            self.readings.capability = self._unanswered = None
         elif peer == PLANT and up and self._ready:
             self.send(PLANT, self.report)
         elif peer == self._parent and not up and self._opening:
@@ -104,7 +105,7 @@ class BusAgent(Actor):
     def on_alarm(self) -> None:
         """Do whatever is due, and set the alarm for what comes next."""
         now, commander = self.now, self.commander
-        if not self._ready and not self.silent and (self._der is None or self.senses.capability):
+        if not self._ready and not self.silent and (self._der is None or self.readings.capability):
             self._ready = True
             self.send(PLANT, self.report)
         if now >= self._deadline_at:
@@ -132,7 +133,7 @@ class BusAgent(Actor):
 
     def _counted(self) -> bool:
         """Whether a plant is counting the steps."""
-        metered = self.senses.metered(self.now)
+        metered = self.readings.metered(self.now)
         return metered is not None and metered.step >= 0
 
     def _next_period_at(self) -> float:
@@ -145,7 +146,7 @@ class BusAgent(Actor):
         """A round waits, for a while, for this step's reading and for the battery's state of charge."""
         if self._round or self._deadline_at == math.inf or not (self._opening or self._is_head()):
             return math.inf
-        bus, last = self.senses.site.bus, self.senses.measurement
+        bus, last = self.readings.site.bus, self.readings.measurement
         behind = self.links[PLANT].up and self._step >= 0 and (last is None or last.step < self._step)
         stored = self._unanswered is not None and (bus.storage or bus.flexible)
         if behind or stored:
@@ -154,8 +155,8 @@ class BusAgent(Actor):
         return self._first_at if still_greeting else self._began_at
 
     def _metered(self, message: Message) -> None:
-        before = self.senses.measurement
-        self.senses.take(message, self.now)
+        before = self.readings.measurement
+        self.readings.take(message, self.now)
         if not isinstance(message, Measurement) or message.step < 0:
             return
         if message.step != self._step and (before is None or message.step != before.step):
@@ -171,7 +172,7 @@ class BusAgent(Actor):
     # One round
 
     def _start(self) -> None:
-        site, opening, now = self.senses.site, self._opening, self.now
+        site, opening, now = self.readings.site, self._opening, self.now
         silent = [name for name in self.silent if name != site.parent]
         if self._solver is None or (not opening and len(silent) == len(site.children)):
             self.commander.follow_curve(now)
@@ -179,16 +180,16 @@ class BusAgent(Actor):
             return
         above = complex(opening.path_r, opening.path_x) if opening and opening.path_r >= 0 else None
         self._boundary.note_path(site.line, above)
-        problem, handdown = self.senses.problem(now), Handdown()
+        problem, handdown = self.readings.problem(now), Handdown()
         if self.control.correction:
-            problem, handdown = self._correction.adjust(problem, self.senses, opening, now)
-        problem = self._boundary.without(problem, silent, self.senses, now)
+            problem, handdown = self._correction.adjust(problem, self.readings, opening, now)
+        problem = self._boundary.without(problem, silent, self.readings, now)
         cut_off = site.parent is not None and not opening
-        source = self._boundary.thevenin(str(site.parent), self.senses, now) if cut_off else None
+        source = self._boundary.thevenin(str(site.parent), self.readings, now) if cut_off else None
         hopeless = cut_off and source is None
 
         self._number += 1
-        self._opened_at, self._has_main = now, self.senses.main(now) is not None
+        self._opened_at, self._has_main = now, self.readings.main(now) is not None
         self._whole = bool(opening.whole) if opening else not cut_off
         path = -1 + 0j if self._boundary.path is None else self._boundary.path
         remaining_s = 0.0 if hopeless else self._deadline_at - now
@@ -226,7 +227,7 @@ class BusAgent(Actor):
 
     def _conclude(self, result: BusResult | None) -> None:
         if result and result.usable and self._round:
-            site, problem = self.senses.site, self._round.problem
+            site, problem = self.readings.site, self._round.problem
             complete = self._whole and len(problem.children) == len(site.children)
             state = State.OPTIMISING if complete else State.PARTIAL
             self.commander.apply(state, problem.resources, result.dispatch, self._has_main, self.now)
@@ -254,7 +255,7 @@ class BusAgent(Actor):
 
     def _command(self) -> None:
         """Send the commander's setpoint to the DER node, and say so to whoever listens."""
-        commander, last = self.commander, self.senses.measurement
+        commander, last = self.commander, self.readings.measurement
         step, sample = self._step, last.sample if last and last.step == self._step else -1
         by_clock = commander.state is State.VOLTVAR and not self._counted()
         self._curve_at = self.now + self.control.period_s / SAMPLES_PER_PERIOD if by_clock else math.inf

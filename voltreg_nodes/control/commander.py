@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
+from ..grid.problem import BASE_KVA
 from ..grid.resource import Resource
-from ..grid.settings import Control
-from ..grid.site import BASE_KVA
-from ..grid.storage import Shift, dispatched_shift
+from ..scenario.settings import Control
+from ..scenario.storage import Shift, dispatched_shift
 from .messages import Setpoint, State
-from .senses import Senses
+from .readings import Readings
 from .voltvar import VoltVar
 
 CURTAILED = 1e-5  # share of the rating below the available PV from which an inverter is given a ceiling
@@ -19,11 +19,11 @@ RELEASE = Setpoint(-1, -1, 0.0, 0.0, 0.0, 0.0, 0.0)
 class Commander:
     """Holds the bus's current `setpoint`, the `state` that it rests on, and when it expires."""
 
-    def __init__(self, senses: Senses, control: Control) -> None:
+    def __init__(self, readings: Readings, control: Control) -> None:
         self.state = State.STARTING
         self.setpoint = RELEASE
         self.expires_at = math.inf
-        self._senses, self._control = senses, control
+        self._readings, self._control = readings, control
         self._voltvar = VoltVar()
         self._misses = 0
 
@@ -40,7 +40,7 @@ class Commander:
         now: float,
     ) -> None:
         """Take a solve's answer. `main` says whether the first resource is the inverter."""
-        shift = dispatched_shift(self._senses.site.bus, dispatch[main:])
+        shift = dispatched_shift(self._readings.site.bus, dispatch[main:])
         self._set(state, resources[0] if main else None, dispatch[0] if main else 0j, shift, now)
         self._misses = 0
 
@@ -54,12 +54,16 @@ class Commander:
 
     def follow_curve(self, now: float) -> None:
         """One damped volt-var step; storage rests. With no voltage to go by, the inverter is released."""
-        site, voltage, resource = self._senses.site, self._senses.voltage_pu(now), self._senses.main(now)
+        site, voltage, resource = (
+            self._readings.site,
+            self._readings.voltage_pu(now),
+            self._readings.main(now),
+        )
         if resource is None or not voltage:
             self.state, self.setpoint, self.expires_at = State.VOLTVAR, RELEASE, math.inf
             self._voltvar = VoltVar()
             return
-        centre = (site.v_min_pu + site.v_max_pu) / 2 + self._senses.shift_pu if site.held else 1.0
+        centre = (site.v_min_pu + site.v_max_pu) / 2 + self._readings.shift_pu if site.held else 1.0
         q = self._voltvar.step(resource, self.setpoint.q_kvar / BASE_KVA, voltage - centre)
         self._set(State.VOLTVAR, resource, complex(resource.idle.real, q), Shift(), now)
 
@@ -69,8 +73,8 @@ class Commander:
         return self.setpoint._replace(step=step, sample=sample, valid_s=left_s)
 
     def _set(self, state: State, resource: Resource | None, power: complex, shift: Shift, now: float) -> None:
-        inverter, p_kw = self._senses.site.bus.inverter, power.real * BASE_KVA
-        limited = self._senses.site.bus.p_kw is not None
+        inverter, p_kw = self._readings.site.bus.inverter, power.real * BASE_KVA
+        limited = self._readings.site.bus.p_kw is not None
         if inverter and (
             resource is None or (not limited and resource.p_max - power.real < CURTAILED * resource.s_max)
         ):

@@ -12,12 +12,11 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..grid.problem import BusProblem
+from ..grid.problem import BASE_KVA, Branch, BusProblem
 from ..grid.resource import clamp
-from ..grid.site import BASE_KVA, Branch
+from ..solvers.interface import BusResult
 from .messages import Measurement, Open
-from .senses import Senses
-from .solver import BusResult
+from .readings import Readings
 
 EXACT_PU = 1e-7  # a smaller error is rounding
 PLAUSIBLE_PU = (0.5, 1.5)  # beyond this a reading is a fault, on the feeder or in the meter
@@ -73,10 +72,10 @@ class Correction:
         self._expected_pu = 0.0  # where the last solve meant to put the measured voltage
 
     def adjust(
-        self, problem: BusProblem, senses: Senses, opening: Open | None, now: float
+        self, problem: BusProblem, readings: Readings, opening: Open | None, now: float
     ) -> tuple[BusProblem, Handdown]:
         """The problem to solve. `opening` is None at the source and at the head of a cut-off part."""
-        reading, line, shift = senses.metered(now), problem.line, senses.shift_pu
+        reading, line, shift = readings.metered(now), problem.line, readings.shift_pu
         if reading and not PLAUSIBLE_PU[0] <= reading.v_pu <= PLAUSIBLE_PU[1]:
             reading = None
         v = reading.v_pu - shift if reading else 0.0
@@ -89,7 +88,7 @@ class Correction:
         if opening:
             # A plant's later samples may be of another moment than the parent's reading.
             timely = reading is not None and (reading.step < 0 or reading.sample == 0)
-            leaving = senses.leaving_kva(str(problem.parent), now)
+            leaving = readings.leaving_kva(str(problem.parent), now)
             if timely and leaving is not None and opening.v_pu:
                 self._compare(line, v + shift, shift, -leaving / BASE_KVA, opening)
             offset = line.tap * opening.offset_pu + (self._step_pu or 0.0)
@@ -103,11 +102,11 @@ class Correction:
             return problem, handdown
 
         low, high = problem.v_min_pu, problem.v_max_pu
-        if reading and not senses.site.held:
+        if reading and not readings.site.held:
             low, high = self._narrow(low, high, reading.v_pu, below - unexplained, above + unexplained)
         load = problem.load
         if reading:
-            unsteered = shift + unexplained if senses.site.held else 0.0
+            unsteered = shift + unexplained if readings.site.held else 0.0
             expected = self._expected_pu or clamp(reading.v_pu, low + unsteered, high + unsteered)
             load += self._response.change_kva(reading, expected) / BASE_KVA
         return replace(problem, v_min_pu=max(low - offset, 0.0), v_max_pu=high - offset, load=load), handdown

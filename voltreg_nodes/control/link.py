@@ -8,9 +8,9 @@ from collections.abc import Callable
 from itertools import islice
 from random import Random
 
+from ..solvers.interface import Message
 from .messages import Ping
 from .session import Frame, Session
-from .solver import Message
 
 WINDOW = 32  # messages in flight
 ACK_DELAY_S = 0.1  # on a clean link, wait this long for a reply to carry the acknowledgement

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..grid.problem import BusProblem
-from ..grid.settings import Control
-from ..grid.site import Branch
-from .solver import Message, Outbox, Solver, make_solver
+from ..grid.problem import Branch, BusProblem
+from ..scenario.settings import Control
+from ..solvers.interface import Message, Outbox, Solver, make_solver
 
 
 class Round:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .solver import Message
+from ..solvers.interface import Message
 
 
 class Frame(NamedTuple):

@@ -1,1 +1,1 @@
-"""What the controller acts on: inverters, storage and plants."""
+"""What the controller acts on: inverters and storage."""

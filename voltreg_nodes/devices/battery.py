@@ -9,10 +9,10 @@ from typing import Protocol
 
 from ..control.bus import SAMPLES_PER_PERIOD
 from ..control.messages import Setpoint
-from ..grid.fields import spec
+from ..files.fields import spec
 from ..grid.resource import clamp
-from ..grid.scenario import Bus
-from ..grid.storage import MINUTE_S, Energy, Shift, clip_shift, energy_after, first_energy
+from ..scenario.schema import Bus
+from ..scenario.storage import MINUTE_S, Energy, Shift, clip_shift, energy_after, first_energy
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 from ..control.actor import PLANT, Actor, Address
 from ..control.commander import RELEASE
 from ..control.messages import Capability, Output, Setpoint, Socket
-from ..control.solver import Message
-from ..grid.der import SunSpec
 from ..grid.resource import Resource, clamp
-from ..grid.settings import Control
-from ..grid.site import Site
-from ..grid.storage import Energy, Shift
+from ..scenario.hardware import SunSpec
+from ..scenario.settings import Control
+from ..scenario.site import Site
+from ..scenario.storage import Energy, Shift
+from ..solvers.interface import Message
 from .battery import Battery, Memory
 from .sunspec import LOOPBACK, require_libraries
 from .sunspec.reading import Reading

@@ -9,11 +9,11 @@ import zlib
 from pathlib import Path
 from urllib.parse import quote
 
-from ..grid.errors import InputError
-from ..grid.plain import from_plain, to_plain
-from ..grid.scenario import Bus
-from ..grid.storage import energy_after
-from ..grid.text import read_text
+from ..errors import InputError
+from ..files.conversion import from_plain, to_plain
+from ..files.text import read_text
+from ..scenario.schema import Bus
+from ..scenario.storage import energy_after
 from .battery import Entry
 
 FORMAT = 1

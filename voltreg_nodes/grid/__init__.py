@@ -1,1 +1,1 @@
-"""The feeder: scenario, per-unit model, power flow, profiles and importers."""
+"""Physics in per unit: lines, devices' limits, the problem and its power flow. It reads no file."""

@@ -13,9 +13,9 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO
 
-from ..grid.errors import InputError
-from ..grid.fields import spec
-from ..grid.gateways import check_address
+from ..errors import InputError
+from ..files.fields import spec
+from ..scenario.gateways import check_address
 
 LOOPBACK = "127.0.0.1"
 LAST_DOMAIN = 232

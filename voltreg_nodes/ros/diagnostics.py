@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from ..control.bus import BusAgent
 from ..control.messages import State
-from ..control.solver import STATUSES
+from ..solvers.interface import STATUSES
 from .node import ActorNode
 from .wire import DROPS
 
@@ -56,19 +56,19 @@ class Diagnostics:
         agent, nodes = self._agent, self._nodes
         report, links = agent.report, [link for node in nodes for link in node.actor.links.values()]
         state, status = State(report.state), STATUSES[report.status] if report.status >= 0 else None
-        setpoint, capability = agent.commander.setpoint, agent.senses.capability
+        setpoint, capability = agent.commander.setpoint, agent.readings.capability
         values = {
             "state": state.name.lower(),
             "status": status.value if status else "",
             "silent": ", ".join(agent.silent),
             "note": self._note(),
-            "metered": agent.senses.metered(agent.now) is not None,
+            "metered": agent.readings.metered(agent.now) is not None,
             "der": "none"
             if len(nodes) == 1
             else "ok"
             if capability and capability.available
             else "unavailable",
-            "v_pu": agent.senses.voltage_pu(agent.now),
+            "v_pu": agent.readings.voltage_pu(agent.now),
             **{name: getattr(setpoint, name) for name in ("p_kw", "q_kvar")},
             **{name: getattr(report, name) for name in ("w_kk", "w_re", "w_im", "iterations", "seconds")},
             **{name: sum(getattr(link, name) for link in links) for name in ("frames", "resent", "refused")},

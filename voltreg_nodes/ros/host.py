@@ -16,14 +16,14 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from ..control.actor import Address, Post
-from ..grid.errors import InputError
-from ..grid.settings import LinkSettings
+from ..errors import InputError
+from ..scenario.settings import LinkSettings
 from .dds import check_listening, confine
+from .deploy.gateway_file import Setup
 from .diagnostics import INTERVAL_S, Diagnostics
-from .folder import Setup
 from .node import ActorNode, Build, Port
 from .qos import load_qos
-from .waiting import RCLError, Waiter
+from .wait_set import RCLError, Waiter
 
 POLL_S = 0.25  # a wait cannot be interrupted, so this is how long a signal may go unnoticed
 SLACK_S = 0.002  # lets timers that are nearly due share one wake-up

@@ -12,9 +12,9 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
 from ..control.actor import PLANT, Actor, Address
-from ..grid.settings import LinkSettings
-from ..study.impairment import Impairment
-from .folder import Setup
+from ..scenario.settings import LinkSettings
+from ..simulation.impairment import Impairment
+from .deploy.gateway_file import Setup
 from .names import node_name, topic
 from .policies import OFFERED, REQUESTED, offer, request
 from .qos import Qos, load_qos

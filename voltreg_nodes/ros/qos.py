@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from ..grid.bundled import config_dir
-from ..grid.fields import spec
-from ..grid.scenario_file import load_yaml
+from ..files.bundled import config_dir
+from ..files.fields import spec
+from ..files.loading import load_yaml
 
 
 @dataclass(frozen=True)

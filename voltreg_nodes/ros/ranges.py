@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..control.messages import State
-from ..control.solver import STATUSES
+from ..solvers.interface import STATUSES
 
 LARGEST = 1e60  # of any field: products of a few of them stay finite
 _POWER, _AMOUNT = (-1e9, 1e9), (0.0, 1e9)

@@ -1,4 +1,4 @@
-"""Frames on the wire: labelled arrays of doubles, signed where the link has a key. See docs/topics.md."""
+"""Frames on the wire: labelled arrays of doubles, signed where the link has a key."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, get_type_hints
 
 from ..control import messages
 from ..control.session import Frame
-from ..control.solver import solver_messages
-from ..study import records
+from ..simulation import records
+from ..solvers.interface import solver_messages
 from .cdr import array_prefix, parse_array
 from .ranges import LARGEST, field_range
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib.util import find_spec
 
-from ...grid.errors import missing_extra
+from ...errors import missing_extra
 
 LOOPBACK = "127.0.0.1"
 

@@ -9,8 +9,8 @@ from typing import Any
 from sunspec2.modbus.client import SunSpecModbusClientDeviceTCP
 from sunspec2.modbus.modbus import ModbusClientException
 
-from ...grid.der import SunSpec
 from ...grid.resource import clamp
+from ...scenario.hardware import SunSpec
 from .points import Points
 
 MAX_MODELS = 200  # a register map with no end marker would be walked for ever

@@ -9,8 +9,9 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
-from ...grid.der import Inverter, SunSpec
 from ...grid.resource import clamp
+from ...scenario.ders import Inverter
+from ...scenario.hardware import SunSpec
 from . import points
 from .connection import Connection, Unfit
 from .controls import READ_BACK_PAUSE_S, choose, differences, put

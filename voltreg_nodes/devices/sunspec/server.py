@@ -13,7 +13,7 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from ...grid.errors import InputError
+from ...errors import InputError
 from . import LOOPBACK
 from .simulated import BASE_ADDRESS, SimulatedInverter
 

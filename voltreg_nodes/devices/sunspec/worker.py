@@ -7,8 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from ...control.bus import SAMPLES_PER_PERIOD
-from ...grid.der import Inverter, SunSpec
 from ...grid.resource import clamp
+from ...scenario.ders import Inverter
+from ...scenario.hardware import SunSpec
 from .driver import Driver
 from .reading import Order, Reading
 

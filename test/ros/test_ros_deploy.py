@@ -1,0 +1,142 @@
+"""The process plan and `voltreg deploy`. None of this starts a node."""
+
+import shutil
+import subprocess
+from collections import Counter
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from ros_tools import CHAIN
+
+from benchmarks.feeders import random_scenario
+from voltreg_nodes.cli import main
+from voltreg_nodes.errors import InputError
+from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.ros.deploy.gateway_file import read_keys, read_setup
+from voltreg_nodes.ros.processes.plan import subtrees
+from voltreg_nodes.ros.processes.study_folders import StudyFolders
+from voltreg_nodes.ros.qos import Qos, load_qos
+from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.study import prepare
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 7, 39, 40])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_plan_cuts_the_tree_into_connected_parts(seed, count):
+    feeder = build_feeder(random_scenario(40, seed, "evening"))
+    parts = subtrees(feeder, count)
+    assert len(parts) == count and sorted(bus for part in parts for bus in part) == sorted(feeder)
+    assert all(feeder[bus].parent in part for part in parts for bus in part[1:])
+
+
+def test_a_run_has_balanced_processes_that_know_only_their_own_buses():
+    pytest.importorskip("rclpy")
+    study = prepare(load_scenario("feeder123"), RunOptions(processes="4"))
+    with (
+        closing(StudyFolders("feeder123", study)) as folders,
+        closing(StudyFolders("feeder123", study)) as other,
+    ):
+        assert folders.domain != other.domain
+        setups = [read_setup(process.folder) for process in folders.gateways]
+    assert not folders.folder.exists()
+    assert {site.name: site for setup in setups for site in setup.sites} == study.feeder
+    assert len(setups) == 4 and all(20 <= len(setup.sites) <= 42 for setup in setups)
+    assert {peer.address for setup in setups for peer in (setup.dds.listen, *setup.dds.peers)} == {
+        "127.0.0.1"
+    }
+    with pytest.raises(InputError, match="loopback"):
+        replace(setups[0], dds=setups[0].dds.guest("10.0.0.1"))
+
+
+@pytest.fixture
+def deploy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "chain.yaml").write_text(CHAIN)
+    return lambda *options: main(["deploy", "chain.yaml", *options])
+
+
+def all_keys(tmp_path):
+    return {folder.name: read_keys(folder) for folder in (tmp_path / "deploy").iterdir()}
+
+
+def test_each_gateway_gets_its_own_site_keys_and_peers(deploy, tmp_path):
+    assert deploy("--address=10.0.0.1", "--bench=10.0.0.9") == 0
+    feeder, keys = build_feeder(load_scenario("chain.yaml")), all_keys(tmp_path)
+    for name, peers in {"sub": ["10.0.0.2"], "mid": ["10.0.0.1", "10.0.0.3"], "end": ["10.0.0.2"]}.items():
+        setup = read_setup(tmp_path / "deploy" / name)
+        assert setup.sites == (feeder[name],) and sorted(peer.address for peer in setup.dds.peers) == peers
+        assert (tmp_path / "deploy" / name / "keys.yaml").stat().st_mode & 0o777 == 0o600
+        assert all(f"_{name}" in link for link in keys[name])
+    holders = Counter(pair for held in keys.values() for pair in held.items())
+    assert len({key for _, key in holders}) == len(dict(holders.keys())) == 7
+    assert {link for (link, _), count in holders.items() if count != 2} == {"bus_end-der_end"}
+    assert all("plant" in link for link in keys["bench"])
+
+
+def test_keys_are_replaced_only_when_asked(deploy, tmp_path, capsys):
+    assert deploy() == 0
+    first = all_keys(tmp_path)
+    assert deploy() == 2 and "--update" in capsys.readouterr().err
+    assert deploy("--update", "--algorithm=admm") == 0
+    assert all_keys(tmp_path) == first and read_setup(tmp_path / "deploy/end").algorithm == "admm"
+    assert deploy("--new-keys") == 0
+    assert not set(all_keys(tmp_path)["end"].values()) & set(first["end"].values())
+
+
+def test_a_folder_carries_its_qos_file_and_no_injected_fault(deploy, tmp_path):
+    (tmp_path / "radio.yaml").write_text("reliability: best_effort\ndepth: 8\n")
+    assert deploy("--set=links.qos=radio.yaml", "--set=links.loss=0.5") == 0
+    (tmp_path / "radio.yaml").unlink()
+    moved = (tmp_path / "deploy/end").rename(tmp_path / "moved")
+    link = read_setup(moved).sites[0].links["mid"]
+    assert (load_qos(link.qos), link.loss) == (Qos("best_effort", 8), 0)
+
+
+def test_names_stay_text_in_paths_and_units(deploy, tmp_path):
+    odd = """'../a "b" %n $X\\': {address: 10.0.0.1, buses: [sub]}"""
+    gateways = f"--set=gateways={{{odd}, bench: {{address: 10.0.0.2, buses: [mid, end]}}}}"
+    assert deploy(gateways, "--bench=10.0.0.3", '--setup-script=/a b/%h$Y"\nUser=root') == 0
+    assert len(list((tmp_path / "deploy").iterdir())) == 3 and len(list(tmp_path.iterdir())) == 2
+    for unit in (units := list(tmp_path.glob("deploy/*/*.service"))):
+        text = unit.read_text()
+        assert r'"/a b/%%h$$Y\x22\x0aUser=root"' in text and "%" not in text.replace("%%", "")
+    assert len(units) == 2
+    if shutil.which("systemd-analyze"):
+        checked = subprocess.run(["systemd-analyze", "verify", *units], capture_output=True, text=True)
+        assert "voltreg" not in checked.stderr
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"),
+    [
+        ("--set=gateways={a: {address: 10.0.0.1, buses: [sub]}}", "no gateway runs bus mid, end"),
+        ("--set=gateways={a: {address: pi.local, buses: [sub]}}", "gateways.a.address: expected"),
+        ("--address=239.255.0.1", "one machine's IPv4 address"),
+        ("--bench=10.0.0.1", "loopback"),
+        ("--gateways=0", "positive"),
+        ("--domain=300", "--domain"),
+        ("--set=links.qos=absent.yaml", "absent.yaml"),
+    ],
+)
+def test_bad_input_writes_nothing(deploy, tmp_path, capsys, option, cause):
+    assert deploy(option) == 2
+    assert cause in capsys.readouterr().err and not (tmp_path / "deploy").exists()
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        ("rm gateway.yaml", "no gateway.yaml"),
+        ("sed -i 's/format: 1/format: 2/' gateway.yaml", "format"),
+        ("rm keys.yaml", "keys.yaml"),
+        ("chmod 644 keys.yaml", "chmod 600"),
+        ("sed -i 's/: \"./: \"/' keys.yaml", "64 hexadecimal digits"),
+    ],
+)
+def test_a_gateway_refuses_a_damaged_folder(deploy, tmp_path, damage, cause):
+    assert deploy() == 0
+    subprocess.run(damage, shell=True, check=True, cwd=tmp_path / "deploy/end")
+    with pytest.raises(InputError, match=cause):
+        read_setup(tmp_path / "deploy/end"), read_keys(tmp_path / "deploy/end")

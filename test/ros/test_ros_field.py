@@ -1,0 +1,187 @@
+"""Deployed gateways over real DDS: outside meters and simulators, strangers, and several hosts."""
+
+import json
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+from ros_tools import CHAIN, NEEDS_DDS, ROOT, VOLTREG, starter, until
+
+from benchmarks import hosts
+from voltreg_nodes.cli import main
+from voltreg_nodes.ros.dds import claim_domain
+
+pytestmark = NEEDS_DDS
+start = pytest.fixture(starter, name="start")
+PYTHON = sys.executable
+
+
+@pytest.fixture
+def deploy(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "60")
+    domain, claim = claim_domain(4)
+
+    def deploy(*options):
+        (tmp_path / "chain.yaml").write_text(CHAIN)
+        quick = "--set=control.period_s=2", "--set=control.silence=0.5", f"--domain={domain}"
+        assert (
+            main(["deploy", str(tmp_path / "chain.yaml"), f"--out={tmp_path / 'site'}", *quick, *options])
+            == 0
+        )
+        return tmp_path / "site"
+
+    with claim:
+        yield deploy
+
+
+def guest(folder):
+    return "bash", "-c", 'source "$0/guest.sh" && exec "$@"', folder
+
+
+def tell(process, line):
+    process.stdin.write(f"{line}\n".encode())
+    process.stdin.flush()
+
+
+def test_only_the_right_key_moves_an_inverter(deploy, start):
+    folder = deploy("--gateways=1") / "sub"
+    gateway = start(*VOLTREG, "gateway", folder)
+    stranger = start(
+        *guest(folder), PYTHON, ROOT / "test/support/ros_stranger.py", folder, "end", stdin=subprocess.PIPE
+    )
+
+    def attempt(way, outcome="counted and ignored"):
+        tell(stranger, way)
+        stranger.expect(f"{way}: ")
+        assert stranger.output.endswith(f"{way}: {outcome}\n")
+
+    for way in ("no key", "wrong key", "garbage", "wrong version", "not finite"):
+        attempt(way)
+    attempt("right key", "moved")
+    attempt("recording")
+    gateway.terminate()
+    assert gateway.finish() == 0 and "restarts" not in gateway.output
+    start(*VOLTREG, "gateway", folder).expect("bus end: optimising")
+    attempt("recording")
+
+
+UPSET = """
+from voltreg_nodes.control.bus import BusAgent
+healthy = BusAgent.on_message
+def upset(self, sender, *rest):
+    if self.address.bus == "mid" and self.report.iterations:
+        BusAgent.on_message = healthy
+        raise ZeroDivisionError("nonsense")
+    healthy(self, sender, *rest)
+BusAgent.on_message = upset
+import voltreg_nodes.__main__
+"""
+
+
+def test_a_node_that_a_message_upsets_starts_afresh_and_rejoins(deploy, start):
+    gateway = start(PYTHON, "-c", UPSET, "gateway", deploy("--gateways=1") / "sub")
+    gateway.expect("bus mid restarts after ZeroDivisionError: nonsense")
+    gateway.expect("bus mid: optimising\n")
+    gateway.terminate()
+    assert gateway.finish() == 0
+
+
+WATCH = """
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+node = rclpy.create_node("watch")
+def show(message):
+    status, services = message.status[0], [name for name, _ in node.get_service_names_and_types()]
+    values = {pair.key: pair.value for pair in status.values}
+    absorbs, open_ = float(values["q_kvar"]) < -50, any(name.startswith("/voltreg") for name in services)
+    print(status.name, values["state"], values["v_pu"], f"absorbs={absorbs} services={open_}", flush=True)
+node.create_subscription(DiagnosticArray, "/diagnostics", show, 99)
+rclpy.spin(node)
+"""
+
+
+@pytest.mark.parametrize("signed", [True, False])
+def test_an_outside_meter_feeds_a_bus(deploy, start, signed):
+    folder = deploy("--gateways=1", *["--open-meters"] * (not signed)) / "sub"
+    start(*VOLTREG, "gateway", folder)
+    watch = start(*guest(folder), PYTHON, "-c", WATCH)
+    watch.expect("bus end optimising 0.0 absorbs=False services=False")
+    if signed:
+        meter = start(PYTHON, ROOT / "examples/meter.py", folder, "end", stdin=subprocess.PIPE)
+        until(lambda: tell(meter, "1.0501 50 10 1100") or "1.0501" in watch.output, lambda: meter.output)
+    else:
+        start(*guest(folder), PYTHON, ROOT / "examples/open_meter.py", "bus_end", 1.0501, 50, 10, 1100)
+    watch.expect("bus end optimising 1.0501 absorbs=True")
+
+
+def test_an_outside_simulator_and_the_bench_each_play_the_plant(deploy, start, tmp_path):
+    site = deploy("--gateways=2", "--bench")
+    for folder in sorted(set(site.iterdir()) - {site / "bench"}):
+        start(*VOLTREG, "gateway", folder)
+    simulator = start(PYTHON, ROOT / "examples/simulator.py", site / "bench", 600)
+    simulator.expect(" 0.0\n")
+
+    def highest():
+        return [float(line.split()[1]) for line in simulator.output.split("\n")[:-1]]
+
+    until(lambda: highest()[-1] < 1.055, lambda: simulator.output)
+    assert highest()[0] > 1.058
+    simulator.kill()
+
+    bench = start(*VOLTREG, "gateway", site / "bench", "--out=out")
+    table = tmp_path / "out/minutes.csv"
+    until(lambda: table.exists() and ",optimal,1," in table.read_text(), lambda: bench.output)
+    bench.send_signal(signal.SIGINT)
+    assert bench.finish() == 130
+    assert json.loads((tmp_path / "out/summary.json").read_text())["processes"] == 2
+
+    second = start(*VOLTREG, "gateway", site / "sub")
+    assert second.finish() == 2 and "running already" in second.output
+
+
+def test_gateways_on_three_hosts_survive_a_cut_and_a_kill(deploy, start):
+    if why := hosts.unavailable():
+        pytest.skip(why)
+    with ExitStack() as stack:
+        places = dict(zip(("sub", "mid", "end"), hosts.network(stack, 3), strict=True))
+        site = deploy(f"--address={places['sub'].address}")
+
+        def boot(name):
+            return start(*places[name].inside([*VOLTREG, "gateway", site / name]))
+
+        end, mid, sub = boot("end"), boot("mid"), boot("sub")
+        end.expect("bus end: optimising\n")
+        assert "239.255." not in places["mid"].run("ip maddress")
+
+        sub.skip_output()
+        places["mid"].drop(f"ip saddr {places['sub'].address}")
+        sub.expect("cannot hear mid")
+        assert places["mid"].heal() > 0
+        sub.expect("bus sub: optimising\n")
+
+        end.skip_output()
+        mid.kill()
+        end.expect("bus end: voltvar; cannot hear mid")
+        mid = boot("mid")
+        end.expect("bus end: optimising\n")
+        for gateway in (sub, mid, end):
+            gateway.send_signal(signal.SIGINT)
+        assert [gateway.finish() for gateway in (sub, mid, end)] == [0, 0, 0]
+
+
+def test_a_rejected_profile_stops_the_gateway_before_it_sends_anything(deploy, start):
+    if why := hosts.unavailable():
+        pytest.skip(why)
+    spoil = (
+        "from voltreg_nodes.ros import dds; dds.profile = lambda *_: '<dds'; import voltreg_nodes.__main__"
+    )
+    with ExitStack() as stack:
+        (host,) = hosts.network(stack, 1)
+        folder = deploy("--gateways=1", f"--address={host.address}") / "sub"
+        gateway = start(*host.inside([PYTHON, "-c", spoil, "gateway", folder]))
+        assert gateway.finish() == 2 and "network profile" in gateway.output
+        names, counts = (row.split() for row in host.run("grep Udp: /proc/net/snmp").splitlines())
+        assert counts[names.index("OutDatagrams")] == "0"

@@ -1,0 +1,50 @@
+"""Set our power flow of an imported feeder beside that of the file's own engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..grid.powerflow import PowerFlowError
+from ..grid.problem import BASE_KVA
+from ..scenario.schema import Scenario
+from .base_case import flow
+from .network import Network, Reference
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Both power flows, on the buses that they share, with PV and storage as the file has them."""
+
+    ours: Reference
+    theirs: Reference
+    primary: frozenset[str]  # the buses above 1 kV
+
+    def gap(self, primary: bool) -> tuple[float, str] | None:
+        """The largest difference in per unit, and its bus, above 1 kV or else up to 1 kV."""
+        theirs = self.theirs.v_pu
+        chosen = (bus for bus in theirs if (bus in self.primary) == primary)
+        return max(((abs(self.ours.v_pu[bus] - theirs[bus]), bus) for bus in chosen), default=None)
+
+
+def compare(scenario: Scenario, network: Network) -> Comparison | None:
+    """None, with a note, if either power flow cannot be had."""
+    try:
+        ours = flow(scenario, der={name: node.der for name, node in network.nodes.items()})
+    except PowerFlowError:
+        return None
+    try:
+        theirs = network.reference() if network.reference else None
+    except ImportError:
+        network.notes.append("install pandapower to see its power flow beside ours")
+        return None
+    except Exception as error:  # the other engine's failure, of whatever kind, does not spoil the import
+        network.notes.append(f"there is no power flow to compare with: pandapower says {error!s:.200}")
+        return None
+    if theirs is None:
+        return None
+    shared = [bus for bus in ours.voltage if bus in theirs.v_pu]
+    return Comparison(
+        Reference("voltreg", ours.loss * BASE_KVA, {bus: abs(ours.voltage[bus]) for bus in shared}),
+        Reference(theirs.engine, theirs.loss_kw, {bus: theirs.v_pu[bus] for bus in shared}),
+        frozenset(bus for bus in shared if network.nodes[bus].kv > 1),
+    )

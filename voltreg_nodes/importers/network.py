@@ -1,0 +1,92 @@
+"""What every reader produces: a balanced network in per unit, which may still have loops and islands."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+from ..errors import some
+from ..files.fields import Range
+from ..grid.resource import clamp
+from ..scenario.ders import Storage
+from ..scenario.switchgear import Capacitor, Regulator
+
+MAX_BUSES = 100_000
+JOINT = "all.sources"  # the bus above several sources
+
+
+@dataclass
+class Node:
+    """A bus. Powers are three-phase totals in kW + j·kvar."""
+
+    kv: float  # line to line
+    load: complex = 0j  # drawn at any voltage; generation is negative
+    shunt_kvar: float = 0.0  # injected at 1 pu
+    resistor_kw: float = 0.0  # a load, drawn at 1 pu
+    no_load_kw: float = 0.0  # a loss, drawn at 1 pu
+    pv_kw: float = 0.0
+    inverter_kva: float = 0.0
+    storage: Storage | None = None
+    capacitor: Capacitor | None = None
+    der: complex = 0j  # what its PV and storage inject in the file's own power flow
+    held_pu: float | None = None  # a generator holds this voltage with its reactive power
+    limits: Range | None = None
+    xy: tuple[float, float] | None = None
+    loaded: bool = False  # it has a load, even one that draws nothing for want of voltage
+
+    def add_storage(self, kw: float, kwh: float, stored_kwh: float, efficiency: float) -> None:
+        """A bus has one battery, so several are added up."""
+        if kw <= 0 or kwh <= 0:
+            return
+        if had := self.storage:
+            efficiency = (efficiency * kw + had.efficiency * had.kw) / (kw + had.kw)
+            kw, kwh, stored_kwh = kw + had.kw, kwh + had.kwh, stored_kwh + had.soc * had.kwh
+        self.storage = Storage(*map(tidy, (kw, kwh, efficiency, clamp(stored_kwh / kwh, 0.0, 1.0))))
+
+
+@dataclass(frozen=True)
+class Edge:
+    """An ideal ratio at `start`, then an impedance in per unit of BASE_KVA."""
+
+    name: str  # as the file calls it
+    start: str
+    end: str
+    z: complex
+    tap: float = 1.0
+    shift_deg: float = 0.0
+    regulator: Regulator | None = None
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The power flow of another program."""
+
+    engine: str
+    loss_kw: float
+    v_pu: Mapping[str, float]
+
+
+@dataclass
+class Network:
+    nodes: dict[str, Node] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    sources: dict[str, float] = field(default_factory=dict)  # each one's voltage, in per unit
+    solved_pu: dict[str, float] = field(default_factory=dict)  # voltages, where the reader knows them
+    notes: list[str] = field(default_factory=list)
+    reference: Callable[[], Reference] | None = None  # raises ImportError if the engine is not installed
+
+    def base_kv(self) -> float:
+        """The commonest voltage, so that most ohms are real ohms; a primary counts above its secondaries."""
+        counts = Counter(tidy(node.kv, 6) for node in self.nodes.values() if node.kv)
+        return max(counts, key=lambda kv: counts[kv] * (10 if kv > 1 else 1))
+
+    def note(self, text: str, names: Collection[str]) -> None:
+        """Say `text` of the things named, if there are any."""
+        if names:
+            self.notes.append(f"{text}: {some(names)}")
+
+
+def tidy(value: float, digits: int = 7) -> float:
+    """Without the digits that arithmetic adds, so that the file is fit to edit."""
+    return float(f"{value:.{digits}g}") + 0.0

@@ -1,0 +1,110 @@
+"""Compile and solve a user's OpenDSS model in an engine of its own."""
+
+from __future__ import annotations
+
+import math
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError, missing_extra
+from ...files.text import OnNote, ignore
+from .script import Command, Script
+
+_SMALL_SWING = 0.01  # a generator that holds its voltage can hunt for ever
+_SNAPSHOT = 0
+_CONTROLS_OFF = -1
+_CONTROLS_HUNT = 485  # the engine's number for "max control iterations exceeded"
+
+
+def compile_model(path: str | os.PathLike[str], on_note: OnNote = ignore) -> Any:
+    """A new opendssdirect context that holds the model, solved as a snapshot with its controls settled.
+
+    The working directory stays, no window opens, no program starts, and no file is left.
+    Raises InputError, with the script's file and line where there is one.
+    """
+    path = Path(path)
+    dss = _new_engine(path)
+    verbs = [dss.Executive.Command(k + 1).lower() for k in range(dss.Executive.NumCommands())]
+    options = [dss.Executive.Option(k + 1).lower() for k in range(dss.Executive.NumOptions())]
+    with tempfile.TemporaryDirectory(prefix="voltreg-") as scratch:
+        dss.Basic.DataPath(scratch)
+        script = Script(verbs, options, Path(scratch), on_note)
+        for command in script.commands(path):
+            _run(dss, command)
+        if not dss.Basic.NumCircuits():
+            raise InputError("it defines no circuit: give the master file, with `New Circuit`", file=path)
+        if script.skipped:
+            on_note(f"these commands were not run: {', '.join(sorted(script.skipped))}")
+        try:
+            _settle(dss, on_note)
+        except dss.DSSException as error:
+            raise InputError(f"OpenDSS cannot solve it: {_cause(error)}", file=path) from None
+    return dss
+
+
+def load_engine(path: Path) -> Any:
+    """The opendssdirect module, which `path` needs."""
+    try:
+        import opendssdirect
+    except ImportError:
+        raise missing_extra("an OpenDSS model", "opendss", path) from None
+    return opendssdirect
+
+
+def _new_engine(path: Path) -> Any:
+    opendssdirect = load_engine(path)
+    opendssdirect.Basic.AllowChangeDir(False)  # first, since making a context may change directory
+    dss = opendssdirect.NewContext()
+    for allow in (dss.Basic.AllowEditor, dss.Basic.AllowForms, dss.Basic.AllowDOScmd):
+        allow(False)
+    return dss
+
+
+def _run(dss: Any, command: Command) -> None:
+    try:
+        if command.verb != "solve" or dss.Solution.Mode() == _SNAPSHOT:
+            dss.Text.Command(command.text)
+    except dss.DSSException as error:
+        if error.args[0] != _CONTROLS_HUNT:
+            raise command.error(f"OpenDSS says: {_cause(error)}") from None
+
+
+def _settle(dss: Any, on_note: OnNote) -> None:
+    solution = dss.Solution
+    if solution.Mode() != _SNAPSHOT:
+        on_note(f"the script's {solution.ModeID()} study was not run: this is a snapshot at nominal load")
+        dss.Text.Command("set mode=snapshot")
+    solution.MaxIterations(max(solution.MaxIterations(), 200))
+    solution.MaxControlIterations(max(solution.MaxControlIterations(), 100))
+    try:
+        dss.Text.Command("solve")
+    except dss.DSSException as error:
+        if error.args[0] != _CONTROLS_HUNT:
+            raise
+        on_note("OpenDSS's controls do not settle, so taps and capacitors are where it left them")
+    if not solution.Converged():
+        if not (swing := _iterate(dss, solution.Convergence(), 3)) < _SMALL_SWING:
+            raise dss.DSSException(0, "its power flow does not converge")
+        on_note(f"OpenDSS's power flow does not quite converge: its voltages swing by {swing:.2%}")
+    _iterate(dss, 1e-8, 50)  # so that the figures are good to the digits that we write
+
+
+def _iterate(dss: Any, tolerance: float, iterations: int) -> float:
+    """Iterate further with the controls still. Returns the largest relative change of a voltage."""
+    solution, before = dss.Solution, dss.Circuit.AllBusVMag()
+    settings = (solution.ControlMode, solution.Convergence, solution.MaxIterations)
+    kept = [setting() for setting in settings]
+    for setting, value in zip(settings, (_CONTROLS_OFF, tolerance, iterations), strict=True):
+        setting(value)
+    dss.Text.Command("solve")
+    for setting, value in zip(settings, kept, strict=True):
+        setting(value)
+    pairs = zip(before, dss.Circuit.AllBusVMag(), strict=True)
+    changes = [abs(new - old) / max(old, 100.0) for old, new in pairs]  # a neutral's few volts do not count
+    return max(changes, default=0.0) if math.isfinite(sum(changes)) else math.inf
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(error.args[-1]).split())[:400]

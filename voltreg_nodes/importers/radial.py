@@ -1,0 +1,132 @@
+"""Make a network one tree, or refuse it in the file's own names."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ..errors import InputError, some
+from .network import JOINT, MAX_BUSES, Edge, Network, Node
+
+
+def make_radial(network: Network, drop_cut_off: bool) -> None:
+    """Leave one source, only the buses that it feeds, and edges that point away from it, depth first."""
+    if len(network.nodes) > MAX_BUSES:
+        raise InputError(f"it has {len(network.nodes)} buses, and the limit is {MAX_BUSES}")
+    if not network.sources:
+        raise InputError("it has no source in service")
+    if len(network.sources) > 1:
+        _join_sources(network)
+    (source,) = network.sources
+    uplinks = _span(source, _merge_parallel(network))
+
+    dead = [name for name in network.nodes if name != source and name not in uplinks]
+    cut_off = [name for name in dead if network.nodes[name].loaded]
+    if cut_off and not drop_cut_off:
+        raise InputError(
+            f"no closed path joins the source to the load at bus {some(cut_off, 20)}; "
+            "connect it, or import with --drop-cut-off"
+        )
+    if not uplinks:
+        raise InputError(f"no line in service leaves the source bus {source}")
+    network.note("buses that no closed path joins to the source were left out", dead)
+    network.note("loads were left out with their buses", cut_off)
+
+    below: dict[str, list[str]] = {}
+    for name, edge in uplinks.items():
+        below.setdefault(edge.start, []).append(name)
+    order, waiting = [], [source]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += reversed(below.get(order[-1], ()))
+    network.nodes = {name: network.nodes[name] for name in order}
+    network.edges = [uplinks[name] for name in order[1:]]
+
+
+def _join_sources(network: Network) -> None:
+    network.note(f"several sources hang from a new bus, {JOINT}, each at its own voltage", network.sources)
+    network.nodes[JOINT] = Node(network.nodes[next(iter(network.sources))].kv)
+    top = max(network.sources.values())
+    network.edges += [
+        Edge(f"the source at {bus}", JOINT, bus, 0j, v / top) for bus, v in network.sources.items()
+    ]
+    network.sources = {JOINT: top}
+
+
+def _from(bus: str, edge: Edge) -> Edge:
+    """The same edge with its ratio at `bus`."""
+    if edge.start == bus:
+        return edge
+    return Edge(edge.name, bus, edge.start, edge.z / edge.tap**2, 1 / edge.tap, -edge.shift_deg)
+
+
+def _merge_parallel(network: Network) -> list[Edge]:
+    """Branches side by side are one branch, unless their ratios differ and drive a current round them."""
+    merged: dict[frozenset[str], Edge] = {}
+    apart, names = [], []
+    for edge in network.edges:
+        first = merged.setdefault(ends := frozenset((edge.start, edge.end)), edge)
+        if first is edge:
+            continue
+        edge = _from(first.start, edge)
+        alike = math.isclose(edge.tap, first.tap) and (edge.shift_deg - first.shift_deg) % 360 == 0
+        if alike and (edge.z + first.z or not edge.z):
+            z = edge.z and edge.z * first.z / (edge.z + first.z)
+            merged[ends] = replace(first, name=f"{first.name} and {edge.name}", z=z)
+            names.append(edge.name)
+        else:
+            apart.append(edge)
+    network.note("branches were merged with the one that they run beside", names)
+    return [*merged.values(), *apart]
+
+
+def _span(source: str, edges: list[Edge]) -> dict[str, Edge]:
+    """The edge that feeds each bus."""
+    touching: dict[str, list[Edge]] = {}
+    for edge in edges:
+        for end in {edge.start, edge.end}:
+            touching.setdefault(end, []).append(edge)
+    uplinks: dict[str, Edge] = {}
+    order, used, closing = [source], set(), []
+    for bus in order:
+        for stated in touching.get(bus, ()):
+            if id(stated) in used:
+                continue
+            used.add(id(stated))
+            edge = _from(bus, stated)
+            if edge.end != source and edge.end not in uplinks:
+                uplinks[edge.end] = edge
+                order.append(edge.end)
+            else:
+                closing.append(edge)
+    # A ring of closed switches, as on a double busbar, is one point and no mesh.
+    point = {source: source}
+    for bus, edge in uplinks.items():
+        point[bus] = point[edge.start] if _is_switch(edge) else bus
+    if closing := [e for e in closing if not (_is_switch(e) and point[e.start] == point[e.end])]:
+        first, others = (list(map(_label, part)) for part in (_loop(uplinks, closing[0]), closing[1:]))
+        more = f"; further loops are closed by {some(others, 20)}" if others else ""
+        raise InputError(f"the feeder is meshed; open one line of this loop: {some(first, 2000)}{more}")
+    return uplinks
+
+
+def _is_switch(edge: Edge) -> bool:
+    return not edge.z and edge.tap == 1 and JOINT not in (edge.start, edge.end)
+
+
+def _label(edge: Edge) -> str:
+    return edge.name if JOINT in (edge.start, edge.end) else f"{edge.name} ({edge.start} to {edge.end})"
+
+
+def _loop(uplinks: dict[str, Edge], closing: Edge) -> list[Edge]:
+    def to_source(bus: str) -> list[Edge]:
+        path = []
+        while bus in uplinks:
+            path.append(uplinks[bus])
+            bus = path[-1].start
+        return path
+
+    down, up = to_source(closing.start), to_source(closing.end)
+    while down and up and down[-1] is up[-1]:
+        del down[-1], up[-1]
+    return [*reversed(down), closing, *up]

@@ -1,0 +1,72 @@
+"""Bring a process onto the network. This is the one way to rclpy, so that it never starts unconfined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from secrets import token_bytes
+from typing import TYPE_CHECKING
+
+from ..control.actor import PLANT, RECORDER, Address
+from ..errors import InputError
+from .dds import check_free, choose_fast_dds
+from .deploy.gateway_file import KEY_BYTES, KEYS, Setup, read_keys, read_setup
+from .names import link_name
+
+if TYPE_CHECKING:
+    from .host import Host
+
+NO_ROS = (
+    "this needs ROS 2: source its setup.bash, or install voltreg's `ros` extra with `pip install '.[ros]'` "
+    "in its checkout; `voltreg run --transport sim` needs neither"
+)
+
+
+def require_ros() -> None:
+    for module in ("rclpy", "std_msgs", "diagnostic_msgs"):
+        if find_spec(module) is None:
+            raise InputError(f"{module} is missing, and {NO_ROS}")
+
+
+def needs_key(setup: Setup, one: Address, other: Address) -> bool:
+    metering = PLANT in (one, other) and RECORDER not in (one, other)
+    return not (setup.study or (setup.open_meters and metering))
+
+
+@contextmanager
+def hosting(setup: Setup, folder: Path) -> Iterator[Host]:
+    """A host with the keys in `folder`. It closes its actors at the end."""
+    require_ros()
+    keys = {} if setup.study else read_keys(folder)
+    keys[link_name(PLANT, RECORDER)] = token_bytes(KEY_BYTES)  # both ends are in one process
+
+    def key(one: Address, other: Address) -> bytes | None:
+        if not needs_key(setup, one, other):
+            return None
+        if (link := link_name(one, other)) not in keys:
+            raise InputError(f"there is no key for {link}", file=folder / KEYS)
+        return keys[link]
+
+    check_free(setup.dds.listen)
+    choose_fast_dds()
+    try:
+        from .host import Host
+    except ImportError as error:
+        raise InputError(f"rclpy does not load ({str(error).splitlines()[0]}), and {NO_ROS}") from None
+    with closing(Host(setup, key)) as host:
+        yield host
+
+
+@contextmanager
+def join(folder: str | Path, address: str | None = None) -> Iterator[Host]:
+    """For a meter or a simulator of your own: a host beside the process that `folder` describes.
+
+    `address` is this machine's, if it is not that process's. `host.add(build)` takes a function from the time
+    to an `Actor`, and `host.run(done)` drives it until `done()` is true.
+    """
+    setup = read_setup(Path(folder))
+    with hosting(replace(setup, dds=setup.dds.guest(address)), Path(folder)) as host:
+        yield host

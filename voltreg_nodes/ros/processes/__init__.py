@@ -1,0 +1,1 @@
+"""Which process hosts which nodes, and how each is started and stopped."""

@@ -1,0 +1,44 @@
+"""The process that hosts the plant and the recorder."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from secrets import SystemRandom
+
+from ...control.actor import PLANT
+from ...simulation.nodes import build_actor
+from ...simulation.progress import closing_summary
+from ...simulation.recorder import Recorder
+from ...simulation.sim import INTERRUPTED
+from ...simulation.study import RunError, Study
+from ..deploy.gateway_file import Setup
+from ..participant import hosting
+from .stop import Stop
+
+
+def run_bench(
+    setup: Setup, folder: Path, study: Study, out: Path, stop: Stop, casualty: Callable[[], str]
+) -> int:
+    """Record the study in `out`, and return the exit status. `casualty` names any process that has died."""
+    random = SystemRandom()
+    with hosting(setup, folder) as host:
+        recorder: Recorder = host.add(partial(Recorder, study, out, True, random))
+        results = recorder.results
+        try:
+            host.add(partial(build_actor, study, PLANT, random))
+            host.run(lambda: recorder.finished or stop() or bool(casualty()))
+            if not recorder.finished:
+                results.failure = casualty() or INTERRUPTED
+        except RunError as error:
+            results.failure = str(error)
+    if results.failure and sys.stderr.isatty():
+        print(file=sys.stderr)  # ends the progress bar's line
+    print(closing_summary(results, out), flush=True)
+    if results.failure == INTERRUPTED:
+        return 128 + stop.signal
+    if results.failure:
+        print(f"voltreg: {results.failure}", file=sys.stderr)
+    return results.exit_status

@@ -1,0 +1,71 @@
+"""Turn a scenario into the per-unit tree that everything else computes on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ..errors import InputError
+from ..grid.powerflow import PowerFlowError, power_flow
+from ..grid.problem import BASE_KVA, Branch
+from .instant import instant
+from .schema import Bus, Line, Scenario
+from .site import Feeder, Site
+from .tree import hang
+
+
+def build_feeder(scenario: Scenario) -> Feeder:
+    """Raises InputError if the lines are no tree, or if `hold: nominal` has no power flow to hold."""
+    uplinks = hang(scenario)
+    source, base_ohm = scenario.source, scenario.base_kv**2 * 1000 / BASE_KVA
+    names = [source.bus, *uplinks]
+    children: dict[str, dict[str, Branch]] = {name: {} for name in names}
+    links: dict[str, dict] = {name: {} for name in names}
+    for name, (above, index) in uplinks.items():
+        line = scenario.lines[index]
+        children[above][name] = _branch(line, base_ohm, line.start == above)
+        links[above][name] = links[name][above] = line.link or scenario.links
+
+    feeder = {}
+    empty, band = Bus(), (scenario.voltage.min_pu, scenario.voltage.max_pu)
+    for name in names:
+        bus = scenario.buses.get(name, empty)
+        parent = uplinks[name][0] if name in uplinks else None
+        low, high = (source.voltage_pu, source.voltage_pu) if parent is None else bus.v_pu or band
+        branch = None if parent is None else children[parent][name]
+        feeder[name] = Site(
+            name,
+            bus,
+            parent,
+            branch,
+            children[name],
+            links[name],
+            low,
+            high,
+            False,
+            scenario.curtailment_price,
+        )
+    return hold_nominal(feeder, scenario.voltage.tolerance_pu) if scenario.voltage.hold else feeder
+
+
+def hold_nominal(feeder: Feeder, tolerance_pu: float) -> Feeder:
+    """Centre each bus's limits on its voltage at nominal load with no PV, unless it has limits of its own."""
+    try:
+        nominal = power_flow(instant(feeder, sun=0.0))
+    except PowerFlowError as error:
+        raise InputError(f"there is no nominal voltage to hold: {error}", path=("voltage", "hold")) from None
+
+    def held(site: Site) -> Site:
+        if site.parent is None or site.bus.v_pu:
+            return site
+        reference = abs(nominal.voltage[site.name])
+        return replace(site, v_min_pu=reference - tolerance_pu, v_max_pu=reference + tolerance_pu, held=True)
+
+    return {name: held(site) for name, site in feeder.items()}
+
+
+def _branch(line: Line, base_ohm: float, forward: bool) -> Branch:
+    # A tap t at the child's end equals 1/t at the parent's, with the impedance referred through it.
+    tap, ohm = (line.tap, base_ohm) if forward else (1 / line.tap, base_ohm * line.tap**2)
+    limits = (math.inf if kw is None else kw / BASE_KVA for kw in (line.max_kw, line.max_loss_kw))
+    return Branch(line.r_ohm / ohm, line.x_ohm / ohm, tap, *limits)

@@ -1,0 +1,69 @@
+"""The sun and the load over one day, minute by minute."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+from ...errors import InputError
+from ...files.bundled import config_dir
+from ...files.text import OnNote, ignore
+from ..schema import Scenario
+from .reader import LOAD, SUN, clock, read_series
+from .settings import ProfileFile
+
+MINUTES = 24 * 60
+
+
+@dataclass(frozen=True)
+class Day:
+    """One value for each minute from midnight. Minutes past the end of the day start it again."""
+
+    suns: tuple[float, ...]
+    loads: tuple[float, ...] = (1.0,) * MINUTES
+
+    def sun(self, minute: int) -> float:
+        """The fraction of full sun."""
+        return self.suns[minute % MINUTES]
+
+    def load(self, minute: int) -> float:
+        """The multiple of nominal load."""
+        return self.loads[minute % MINUTES]
+
+    @property
+    def daylight(self) -> range:
+        """From the first minute with any sun to the last."""
+        lit = [minute for minute, sun in enumerate(self.suns) if sun > 0] or [0, MINUTES - 1]
+        return range(lit[0], lit[-1] + 1)
+
+    @property
+    def cloudiest_hour(self) -> range:
+        """The 60 minutes of daylight whose changes from the minute before add up to the most."""
+        light = self.daylight
+        changes = (abs(self.sun(m) - self.sun(m - 1)) if m > light.start else 0.0 for m in light)
+        sums = [0.0, *accumulate(changes)]
+        length = min(60, len(light))
+        first = max(range(len(light) - length + 1), key=lambda at: round(sums[at + length] - sums[at], 9))
+        return light[first : first + length]
+
+
+def load_day(scenario: Scenario, on_note: OnNote = ignore) -> Day:
+    """The scenario's profiles. There is no sun before an irradiance file's first row or after its last."""
+    bundled = ProfileFile(config_dir() / "irradiance" / "broken_cloud.csv", full_scale="peak")
+    irradiance = scenario.irradiance or bundled
+    suns = read_series(irradiance, SUN, on_note)
+    day = Day(tuple(suns.get(minute, 0.0) for minute in range(MINUTES)))
+    if not any(day.suns):
+        raise InputError("there is no sun on that day", file=irradiance.file)
+    if (profile := scenario.load_profile) is None:
+        return day
+
+    loads = read_series(profile, LOAD, on_note)
+    first, last, light = min(loads), max(loads), day.daylight
+    if (missing := max(first - light[0], light[-1] - last)) > profile.max_gap_min:
+        raise InputError(
+            f"it covers {clock(first)} to {clock(last)}, but daylight is {clock(light[0])} to "
+            f"{clock(light[-1])}; set max_gap_min to {missing} to hold its first and last values",
+            file=profile.file,
+        )
+    return Day(day.suns, tuple(loads[min(max(minute, first), last)] for minute in range(MINUTES)))

@@ -1,0 +1,45 @@
+"""How the control cycle runs, and how the links between buses behave."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ..files.fields import spec
+from .dual_settings import DualSettings
+
+
+@dataclass(frozen=True)
+class Control:
+    """The control cycle. Times other than `period_s` are given in periods, so they follow it."""
+
+    period_s: float = spec("Time between two solves, in real time.", 60.0, unit="s", low=0.5, high=3600)
+    deadline: float = spec("A solve that takes longer is given up.", 0.95, unit="periods", low=0.05, high=1)
+    expiry: float = spec("Life of a setpoint.", 2.0, unit="periods", low=1.1, high=60)
+    silence: float = spec(
+        "A neighbour that does not answer for this long is left out.", 0.15, unit="periods", low=0.01, high=1
+    )
+    hot_start: bool = spec("Start each solve from the one before.", True)
+    max_iterations: int | None = spec(
+        "Iterations per solve. Each algorithm has its own default.", None, low=1
+    )
+    correction: bool = spec("Correct the model from measured voltage.", True)
+    dual: DualSettings = spec("Settings of the `dual` algorithm.", factory=DualSettings)
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    """The communication link along a line. Loss, delay and outages are injected, for studies."""
+
+    qos: Literal["wired", "lossy"] | Path = spec(
+        "QoS profile: `wired`, `lossy` or the path of a profile file.", "wired"
+    )
+    loss: float = spec("Chance that a message is dropped.", 0.0, low=0, high=0.95)
+    delay_ms: float = spec("Delay of every message.", 0.0, unit="ms", low=0, high=60_000)
+    jitter_ms: float = spec(
+        "Further random delay, which reorders messages.", 0.0, unit="ms", low=0, high=60_000
+    )
+    repeat: float = spec("Chance that a message arrives twice.", 0.0, low=0, high=1)
+    outage_s: float = spec("Mean length of a burst outage.", 0.0, unit="s", low=0)
+    outage_every_s: float = spec("Mean time between burst outages.", 600.0, unit="s", low=0.1)

@@ -1,0 +1,44 @@
+"""The options of a run. The command line and the launch files both take them from here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+from ..errors import InputError
+from ..files.fields import spec
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    transport: Literal["ros", "sim"] = spec(
+        "ROS 2 nodes over DDS, or the same agents in virtual time.", "ros"
+    )
+    processes: str = spec("How many processes host the bus nodes, or `per-bus`.", "2")
+    algorithm: Literal["newton", "admm", "dual", "voltvar"] = spec("What the buses run.", "newton")
+    steps: int | None = spec("Run only the first minutes.", None, low=1)
+    day: bool = spec("All daylight, in place of the cloudiest hour.", False)
+    loss: float | None = spec("Chance that a neighbour message is dropped.", None, low=0, high=0.95)
+    delay_ms: float | None = spec("Delay of every neighbour message.", None, low=0, high=60_000)
+    seed: int = spec("Seed of the injected faults.", 0, low=0)
+    plant: Literal["balanced", "opendss"] = spec("The physics that judges the controller.", "balanced")
+    inverters: Literal["ideal", "sunspec", "sunspec-legacy"] = spec(
+        "Stand-ins, or simulated inverters behind Modbus TCP with SunSpec's 700 or 100 series of models.",
+        "ideal",
+    )
+    taps: Literal["fixed", "hourly"] = spec("Whether regulators and capacitors act.", "fixed")
+    realtime: bool = spec(
+        "Let each minute last its control period, whether or not the buses are done.", False
+    )
+    cut: tuple[str, ...] = spec("On sim: cut the link above a bus for some minutes, as BUS@FROM-TO.", ())
+    kill: tuple[str, ...] = spec("On sim: stop a bus's gateway for some minutes, as BUS@FROM-TO.", ())
+    set: tuple[str, ...] = spec("Override a scenario field, as KEY=VALUE.", ())
+    out: str | None = spec("Folder for the results. By default a new one under `results/`.", None)
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, limits = getattr(self, field.name), field.metadata["spec"]
+            if isinstance(value, int | float) and not limits.low <= value <= limits.high:
+                most = f" and at most {limits.high:g}" if limits.high < float("inf") else ""
+                flag = f"--{field.name.replace('_', '-')}"
+                raise InputError(f"must be at least {limits.low:g}{most}, not {value}", place=flag)

@@ -1,0 +1,1 @@
+"""The feeder that a run's controllers act on, and that judges them."""

@@ -1,0 +1,95 @@
+"""Put the report's sections on one page."""
+
+from __future__ import annotations
+
+import base64
+import json
+import zlib
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+
+from ...scenario.profiles.reader import clock
+from ..results import Results
+from . import power
+from .chart import TimeCharts
+from .headline import bus_table, verdict
+from .snapshot import Snapshot
+from .timeline import STATES, outcome_chart, state_chart
+from .traces import Traces
+from .voltages import phase_charts, voltage_charts
+
+_PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,"><title>{name} · voltreg</title>
+<style>{style}</style></head>
+<body><header><h1>{name}</h1><p>{facts}</p></header>
+{body}
+<footer>Written by voltreg. Every voltage is the plant's. The rows are in buses.csv and minutes.csv.</footer>
+</body></html>
+"""
+
+
+def write_report(path: Path, results: Results) -> None:
+    path.write_text(render(results), encoding="utf-8", errors="replace")
+
+
+def render(results: Results) -> str:
+    return _PAGE.format(
+        name=escape(results.scenario.name),
+        style=_asset("report.css"),
+        facts=escape(" · ".join(_facts(results))),
+        body=verdict(results) + (_sections(Traces(results)) if results.minutes else ""),
+    )
+
+
+def _sections(traces: Traces) -> str:
+    charts, snapshot = TimeCharts(traces.minutes), Snapshot(traces)
+    sections = {
+        "Voltages over time": voltage_charts(traces, charts),
+        "Along the feeder": snapshot.html(),
+        "Each phase": phase_charts(traces, charts),
+        "Setpoints, as delivered": power.setpoint_charts(traces, charts),
+        "Losses and curtailment": power.cost_charts(traces, charts),
+        "Storage and flexible load": power.storage_charts(traces, charts),
+        "Regulators and capacitors": power.tap_charts(traces, charts),
+        "Convergence": outcome_chart(traces) + power.solve_charts(traces, charts),
+        "Who was in which state": state_chart(traces),
+        "Buses under most strain": bus_table(traces),
+    }
+    data = snapshot.data() | {
+        "minutes": traces.minutes,
+        "clocks": [clock(minute) for minute in traces.minutes],
+        "readouts": charts.readouts,
+        "states": {int(state): words for state, (words, _) in STATES.items()},
+    }
+    # Packed, the data is a tenth of the size, and no bus name can end the script.
+    packed = base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":")).encode())).decode()
+    body = (f"<section><h2>{title}</h2>\n{html}</section>\n" for title, html in sections.items() if html)
+    script = f'<script data-packed="{packed}">{_asset("report.js")}</script>'
+    return f'{"".join(body)}<div id="tip" hidden></div>{script}'
+
+
+def _facts(results: Results) -> list[str]:
+    options, minutes = results.options, results.minutes
+    hosts = f"{results.processes} process{'es' * (results.processes != 1)}"
+    facts = [
+        f"{len(results.feeder):,} buses",
+        f"{clock(minutes[0].minute)} to {clock(minutes[-1].minute)}" if minutes else "",
+        options.algorithm,
+        "virtual time" if options.transport == "sim" else f"ROS 2 in {hosts}",
+        "three-phase OpenDSS plant" if options.plant == "opendss" else f"{options.plant} plant",
+    ]
+    if (links := results.scenario.links).loss or links.delay_ms:
+        facts.append(
+            f"{100 * links.loss:g}% of messages lost, {links.delay_ms:g} ms delay, seed {options.seed}"
+        )
+    facts += [f"{flag} {value}" for flag in ("cut", "kill", "set") for value in getattr(options, flag)]
+    return [fact for fact in facts if fact]
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")

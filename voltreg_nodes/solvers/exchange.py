@@ -1,0 +1,64 @@
+"""Run every bus's solver in one process, over perfect links."""
+
+from __future__ import annotations
+
+import gc
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ..grid.problem import Problem
+from .interface import BusResult, Message, Outbox, Solver
+
+
+@dataclass(frozen=True)
+class Exchange:
+    results: dict[str, BusResult]
+    messages: int
+    hops: int  # the longest chain of messages of which each waited for the one before
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Solvers make no reference cycles, and looking for them takes a fifth of a 10,000-bus solve."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_uncollected()
+def exchange(
+    solvers: Mapping[str, Solver], problem: Problem, watch: Callable[[str, str, Message], None] | None = None
+) -> Exchange:
+    """Solve once. Reuse `solvers` for a hot start. `watch` sees each (sender, addressee, message)."""
+    inboxes: dict[str, deque[tuple[str, Message, int]]] = {name: deque() for name in problem}
+    hops = dict.fromkeys(problem, 0)
+    waiting: list[str] = []  # a stack: depth first keeps a large feeder's buses in the processor's cache
+
+    def post(sender: str, outbox: Outbox) -> None:
+        for to, message in outbox:
+            if watch:
+                watch(sender, to, message)
+            inboxes[to].append((sender, message, hops[sender] + 1))
+            waiting.append(to)
+
+    for name, piece in problem.items():
+        post(name, solvers[name].start(piece))
+    messages = 0
+    while waiting:
+        name = waiting.pop()
+        sender, message, hop = inboxes[name].popleft()
+        messages += 1
+        if hop > hops[name]:
+            hops[name] = hop
+        if outbox := solvers[name].receive(sender, message):
+            post(name, outbox)
+    results = {name: result for name in problem if (result := solvers[name].result)}
+    if len(results) < len(problem):
+        raise RuntimeError(f"the solvers fell silent with no result at {set(problem) - set(results)}")
+    return Exchange(results, messages, max(hops.values()))

@@ -1,0 +1,89 @@
+"""The head's decisions: when to stop, and the barrier parameter μ for each step."""
+
+from __future__ import annotations
+
+from ..interface import Status
+from .limit import PENALTY
+from .messages import Finish, Restart
+from .tally import Tally
+
+BROKEN = 1e50  # no sound number is this large; it is the error of a subtree whose arithmetic has failed
+GAP_TOLERANCE = 5e-5  # of the cost
+RESIDUAL_TOLERANCE = 1e-7
+PLATEAU_ITERATIONS = 6  # at a feasible point with a small gap, before the certificate is given up
+HOT_ITERATIONS = 30  # before a hot start is given up for a cold one
+REDUCTION = 0.1  # of μ, in a good step
+STALL_ITERATIONS = 12  # away from the central path, before μ is raised
+OVERRUN = 300.0  # it is raised at once if the mean gap is this many times μ
+RAISE = 5.0
+MAX_MU = 0.002 * PENALTY  # more would inflate the multipliers, which come down only slowly
+HOT_GAP = 5e-5  # of the cost: where a hot start aims first
+KEEP_GAP = 1e-3  # of the cost: the first centred point below this is kept for the next solve
+PENALTY_SHARE = 1e-4  # of the penalty in the cost
+CRAWL_ITERATIONS = 200  # by then, a violation within a tenth of the least will do
+
+
+class Schedule:
+    def __init__(self, hot: bool, max_iterations: int) -> None:
+        self._max_iterations = max_iterations
+        self._reset(hot)
+
+    def _reset(self, hot: bool) -> None:
+        self._hot, self._kept, self._mu = hot, False, 0.0
+        self._astray = self._stalls = self._plateau = 0
+
+    def verdict(self, tally: Tally, iterations: int) -> Finish | Restart | None:
+        """None to go on."""
+        tolerance = _tolerance(tally)
+        feasible = tally.residual < RESIDUAL_TOLERANCE
+        near = feasible and tally.gap < 100 * tolerance and tally.error < 1000 * tolerance
+        self._plateau = self._plateau + 1 if near else 0
+        exact = (
+            feasible and tally.gap < tolerance and tally.gap + tally.error < tolerance + 1e-7 * tally.penalty
+        )
+        if exact or self._plateau >= PLATEAU_ITERATIONS:
+            proven = exact and not tally.concave
+            solved = Status.OPTIMAL if proven else Status.LOCALLY_OPTIMAL
+            return Finish((Status.LIMITS_UNREACHABLE if tally.penalty else solved).code)
+        if _hopeless(tally, iterations):
+            return Finish(Status.LIMITS_UNREACHABLE.code)
+        broken = not tally.gap + tally.error < BROKEN
+        if iterations >= self._max_iterations or (broken and not self._hot):
+            return Finish(Status.NOT_CONVERGED.code)
+        if self._hot and (broken or iterations >= HOT_ITERATIONS):
+            self._reset(hot=False)
+            return Restart()
+        return None
+
+    def next_barrier(self, tally: Tally) -> tuple[float, bool]:
+        """μ, and whether the current point is the one to keep."""
+        gap, error, pairs, first = tally.gap, tally.error, max(tally.pairs, 1), not self._mu
+        centred = error < gap
+        scale = tally.cost + (PENALTY_SHARE * tally.penalty if centred else 0.0)
+        self._astray = 0 if centred else self._astray + 1
+        if first:
+            mu = (HOT_GAP * scale if self._hot else gap) / pairs
+        elif self._astray >= STALL_ITERATIONS + self._stalls or gap / pairs > OVERRUN * self._mu:
+            # Each limit's own step length is a gamble. When it fails, a smoother problem ends the cycling.
+            self._astray, self._stalls = 0, self._stalls + 1
+            raised = min(self._mu * RAISE**self._stalls, max(error, tally.penalty) / pairs)
+            mu = min(max(self._mu, raised, gap / pairs), MAX_MU)
+        elif self._stalls and not centred:
+            mu = self._mu
+        else:
+            mu = min(self._mu, REDUCTION * (gap + error) / pairs)
+        self._mu = max(mu, 0.1 * _tolerance(tally) / pairs) if centred or first else mu
+        keep = centred and not first and not self._kept and gap < KEEP_GAP * scale
+        self._kept |= keep
+        return self._mu, keep
+
+
+def _hopeless(tally: Tally, iterations: int) -> bool:
+    """Limits that conflict make the problem concave, and the least violation is then neared only slowly."""
+    share = 0.1 * min(iterations / CRAWL_ITERATIONS, 1.0) ** 8
+    settled = PENALTY * tally.residual < 1e-3 * tally.penalty
+    return settled and tally.gap + tally.error < share * tally.penalty
+
+
+def _tolerance(tally: Tally) -> float:
+    return GAP_TOLERANCE * tally.cost + 1e-9 * tally.penalty + 1e-12

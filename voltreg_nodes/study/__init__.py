@@ -1,1 +1,0 @@
-"""Closed-loop runs: the cast of nodes, a virtual-time network, results and the report."""
