@@ -67,6 +67,7 @@ class Sensed(NamedTuple):
     pv_kw: float  # available
     v_low_pu: float  # the lowest and the highest of the voltages across its own conductors
     v_high_pu: float
+    v_pu: float = 0.0  # their mean
 
 
 class Sensing(NamedTuple):
@@ -96,6 +97,22 @@ class Moves(NamedTuple):
     rows: tuple[Move, ...]
 
 
+class Distrusted(NamedTuple):
+    """A meter that the estimate does without."""
+
+    quantity: int
+    place: int
+    part: int
+
+
+class Belief(NamedTuple):
+    """Node to plant, before its report: the feeder as it was estimated at the start of this step."""
+
+    step: int
+    voltages: tuple[float, ...]  # in pu: each bus's in turn, in the order of its services
+    set_aside: tuple[Distrusted, ...]
+
+
 TABLES = {Setpoint: Setpoints, Capability: Capabilities, Output: Outputs}
 
 
@@ -109,4 +126,4 @@ def unpacked(message: tuple, kind: type) -> tuple:
     return (message,) if type(message) is kind else message[0] if type(message) is TABLES[kind] else ()
 
 
-MESSAGES = (Telemetry, Setpoints, Capabilities, Outputs, Sensing, Followed, Moves)
+MESSAGES = (Telemetry, Setpoints, Capabilities, Outputs, Sensing, Followed, Moves, Belief)
