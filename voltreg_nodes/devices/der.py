@@ -9,6 +9,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from ..control.actor import PLANT, Actor, Address
+from ..control.area_messages import Followed, Sensing
 from ..control.commander import RELEASE
 from ..control.messages import Capability, Output, Setpoint, Socket
 from ..grid.resource import Resource, clamp
@@ -80,6 +81,8 @@ class DerAgent(Actor):
                 self._connect(SunSpec(LOOPBACK, message.port))
             self._socket = message
         self.on_alarm()
+        if sender == PLANT and isinstance(message, Sensing):
+            self.send(PLANT, Followed(message.step, message.tick))
 
     def on_alarm(self) -> None:
         if self._held and self.now >= self._expires_at:
