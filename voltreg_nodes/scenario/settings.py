@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from ..errors import InputError
 from ..files.fields import spec
 from .dual_settings import DualSettings
 
@@ -43,3 +45,18 @@ class LinkSettings:
     repeat: float = spec("Chance that a message arrives twice.", 0.0, low=0, high=1)
     outage_s: float = spec("Mean length of a burst outage.", 0.0, unit="s", low=0)
     outage_every_s: float = spec("Mean time between burst outages.", 600.0, unit="s", low=0.1)
+    resend: bool = spec(
+        "Send a lost message again. If false, `dual` and `admm` go on with the last values that they heard, "
+        "and `newton` refuses to run.",
+        True,
+    )
+
+
+def check_resend(algorithm: str, links: Iterable[LinkSettings]) -> None:
+    """Raises InputError if the algorithm cannot do without a message that one of these links may lose."""
+    if algorithm == "newton" and not all(link.resend for link in links):
+        raise InputError(
+            "newton needs every message, so it cannot run over a link that does not resend; "
+            "use --algorithm dual or admm, or set resend to true",
+            place="links.resend",
+        )
