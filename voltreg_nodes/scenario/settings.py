@@ -26,7 +26,10 @@ class Control:
     max_iterations: int | None = spec(
         "Iterations per solve. Each algorithm has its own default.", None, low=1
     )
-    correction: bool = spec("Correct the model from measured voltage.", True)
+    correction: bool = spec(
+        "Estimate the feeder's state from its meters, in place of trusting the model.", True
+    )
+    laws: bool = spec("Between two solves, each inverter follows its own sun and voltage.", True)
     dual: DualSettings = spec("Settings of the `dual` algorithm.", factory=DualSettings)
 
 
