@@ -6,24 +6,22 @@ import math
 import re
 import struct
 from collections import Counter
-from typing import get_type_hints
 
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from sample_messages import sample
 
-from voltreg_nodes.control import messages
 from voltreg_nodes.control.actor import Address
 from voltreg_nodes.control.messages import Measurement, Report, Setpoint
 from voltreg_nodes.control.session import Frame
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros.names import node_name
-from voltreg_nodes.ros.wire import Codec
-from voltreg_nodes.simulation import records
+from voltreg_nodes.ros.wire import Ack, Codec, wire_kinds
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
-from voltreg_nodes.solvers.interface import SOLVERS, solver_messages
+from voltreg_nodes.solvers.interface import SOLVERS
 
 KEY, TOPIC = bytes(range(32)), "bus_a/to/der_a"
 SETPOINT = Setpoint(3, 0, 10.5, -0.1, 0.0, 0.0, 120.0)
@@ -43,9 +41,9 @@ def codec(key=None, topic=TOPIC, algorithm="newton"):
 @pytest.mark.parametrize("algorithm", SOLVERS)
 def test_every_message_comes_back_with_its_types(algorithm, key):
     wire, dropped = codec(key, algorithm=algorithm)
-    kinds = (*messages.MESSAGES, *records.MESSAGES, *solver_messages(algorithm))
+    kinds = wire_kinds(algorithm)
     assert len({kind.__name__ for kind in kinds}) == len(kinds)
-    for body in (None, *(kind(*(hint(4 / 3) for hint in get_type_hints(kind).values())) for kind in kinds)):
+    for body in (None, *(sample(kind) for kind in kinds if kind is not Ack)):
         assert repr(wire.decode(wire.encode(frame(body)))) == repr(frame(body))
     assert not dropped
 

@@ -11,26 +11,35 @@ from collections.abc import Sequence
 
 LITTLE_ENDIAN, BIG_ENDIAN = b"\x00\x01\x00\x00", b"\x00\x00\x00\x00"
 
+Dim = tuple[str, int]
+"""A label, and how many numbers it names."""
 
-def array_prefix(dims: Sequence[tuple[str, int]]) -> bytes:
-    """All that comes before the data, for dimensions given as label and size."""
-    body = struct.pack("<I", len(dims))
+
+def array_prefix(dims: Sequence[Dim]) -> bytes:
+    """All that comes before the data."""
+    body = bytearray(struct.pack("<I", len(dims)))
     for label, size in dims:
         text = label.encode() + b"\0"
-        body += struct.pack("<I", len(text)) + text + bytes(-len(text) % 4) + struct.pack("<II", size, size)
+        body += struct.pack(f"<I{len(text) + -len(text) % 4}sII", len(text), text, size, size)
     body += struct.pack("<II", 0, sum(size for _, size in dims))
     return LITTLE_ENDIAN + body + bytes(-len(body) % 8)
 
 
-def parse_array(raw: bytes) -> tuple[list[str], tuple[float, ...]]:
+def parse_array(raw: bytes) -> tuple[list[Dim], tuple[float, ...]]:
     """The labels and the data. Raises ValueError or struct.error."""
     order = {LITTLE_ENDIAN[:2]: "<", BIG_ENDIAN[:2]: ">"}.get(raw[:2])
     if order is None:
         raise ValueError("not CDR")
-    body, at, labels = raw[4:], 4, []
-    for _ in range(struct.unpack_from(f"{order}I", body)[0]):
-        (length,) = struct.unpack_from(f"{order}I", body, at)
-        labels.append(body[at + 4 : at + 3 + length].decode())
+    body, at, dims = raw[4:], 4, []
+    whole = struct.Struct(f"{order}I").unpack_from
+    for _ in range(whole(body)[0]):
+        (length,) = whole(body, at)
+        label = body[at + 4 : at + 3 + length].decode()
         at += 4 + length + -length % 4 + 8
-    (count,) = struct.unpack_from(f"{order}I", body, at + 4)
-    return labels, struct.unpack_from(f"{order}{count}d", body, at + 8 + -at % 8)
+        dims.append((label, whole(body, at - 8)[0]))
+    (count,) = whole(body, at + 4)
+    return dims, struct.unpack_from(f"{order}{count}d", body, at + 8 + -at % 8)
+
+
+def doubles(values: Sequence[float]) -> bytes:
+    return struct.pack(f"<{len(values)}d", *values)

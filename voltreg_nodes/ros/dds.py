@@ -22,6 +22,7 @@ LAST_DOMAIN = 232
 LAST_FIXED_DOMAIN = 100  # for deployments: higher ones have their ports among Linux's ephemeral ones
 GUESTS = 4  # participant slots left to tools such as `ros2 topic echo`, which take the lowest free one
 MAX_PROCESSES = 230  # at one address: their ports fill two domains
+SOCKET_BYTES = 1 << 22  # a large area's readings come as one burst; the kernel may grant less
 OVERRULED = (
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
@@ -158,6 +159,8 @@ def profile(dds: Dds, heartbeat: str = "") -> str:
       <transport_descriptor>
         <transport_id>voltreg_udp</transport_id>
         <type>UDPv4</type>
+        <sendBufferSize>{SOCKET_BYTES}</sendBufferSize>
+        <receiveBufferSize>{SOCKET_BYTES}</receiveBufferSize>
         {only if IPv4Address(address).is_loopback else ""}
       </transport_descriptor>
     </transport_descriptors>
