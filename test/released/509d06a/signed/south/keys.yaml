@@ -1,0 +1,7 @@
+# Secret: whoever holds a link's key can move inverters.
+format: 1
+keys:
+  bus8521e78595_S_d_1-bus_sub: "a34f8c396734f67130e71570b0299809bebfa7effbec1e1f3c2e7ce95e626a50"
+  bus8521e78595_S_d_1-der8521e78595_S_d_1: "1e8a5ddb0a9132614a3e2e4c3a84e66c0b83641ba2beb6c80e43c57e7944216c"
+  bus8521e78595_S_d_1-plant: "b15a4be0857d45fbe19713084be3608925a707436a948ec8c168ba2a311d4476"
+  der8521e78595_S_d_1-plant: "021538ffc3df0f005149d8d4302d57577b2be085c12fa49ddc87503aa51dad76"

@@ -1,0 +1,14 @@
+# Secret: whoever holds a link's key can move inverters.
+format: 1
+keys:
+  bus8521e78595_S_d_1-bus_sub: "a34f8c396734f67130e71570b0299809bebfa7effbec1e1f3c2e7ce95e626a50"
+  bus_650-bus_mid: "7377e99488ecc65c36aa47a6b777df2c8f2c48740d448559d45fd511996ebdfa"
+  bus_650-der_650: "12305c2644cba162f2197787ab86ec879521904b74c5a6d620da7d94321ae856"
+  bus_650-plant: "575948ddd67117f1ba970692537382a3667c4631f4ce1e69d394d76a371d0fce"
+  bus_end-bus_mid: "b138827463b0fef955fa151d766874f10897f24edc0ea859a2bf3226eea7403c"
+  bus_mid-bus_sub: "9b8965424497b0a9ca3e9d94c5db8b4b2fbe274ccab60e25c75c5daeee6c7d08"
+  bus_mid-der_mid: "c4238acff432bbf23e2fb45df49a9b0009a1d178cb68f93ba1721e2a33845605"
+  bus_mid-plant: "fd00901e67800842f38665220846bbd1b84cc5edd721ae3418bcc82bf7af64d9"
+  bus_sub-plant: "d1bec6769ab4be3595cf00663a3182619827944b1fa4f3cc1600f766b2fad04d"
+  der_650-plant: "35e68912de956d884edd12c0b29ebd6ac602e1ac4d3fefb5b1ddbca8e348514e"
+  der_mid-plant: "aa37449eac2fb58f93ba1a5219534d08ceb40cbf27def45f162d449ab7f6a56a"
