@@ -8,9 +8,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError, missing_extra
+from ...errors import InputError, missing_extra, some
 from ...files.text import OnNote, ignore
 from .script import Command, Script
+from .vocabulary import Vocabulary
 
 _SMALL_SWING = 0.01  # a generator that holds its voltage can hunt for ever
 _SNAPSHOT = 0
@@ -21,27 +22,32 @@ _CONTROLS_HUNT = 485  # the engine's number for "max control iterations exceeded
 def compile_model(path: str | os.PathLike[str], on_note: OnNote = ignore) -> Any:
     """A new opendssdirect context that holds the model, solved as a snapshot with its controls settled.
 
-    The working directory stays, no window opens, no program starts, and no file is left.
+    The working directory stays, no window opens, no program starts or is loaded, and no file is left.
     Raises InputError, with the script's file and line where there is one.
     """
-    path = Path(path)
+    return compile_script(Path(path), on_note)[0]
+
+
+def compile_script(path: Path, on_note: OnNote) -> tuple[Any, dict[str, set[str]]]:
+    """As `compile_model`. With it come the properties that the script sets, by class, and its options."""
     dss = _new_engine(path)
-    verbs = [dss.Executive.Command(k + 1).lower() for k in range(dss.Executive.NumCommands())]
-    options = [dss.Executive.Option(k + 1).lower() for k in range(dss.Executive.NumOptions())]
     with tempfile.TemporaryDirectory(prefix="voltreg-") as scratch:
         dss.Basic.DataPath(scratch)
-        script = Script(verbs, options, Path(scratch), on_note)
+        script = Script(Vocabulary(dss), Path(scratch), on_note)
         for command in script.commands(path):
             _run(dss, command)
         if not dss.Basic.NumCircuits():
             raise InputError("it defines no circuit: give the master file, with `New Circuit`", file=path)
-        if script.skipped:
-            on_note(f"these commands were not run: {', '.join(sorted(script.skipped))}")
+        if script.edits.skipped:
+            on_note(f"these commands were not run: {', '.join(sorted(script.edits.skipped))}")
+        if script.cut_short:
+            on_note(f"OpenDSS ignores the rest of a line after an empty value: {some(script.cut_short)}")
         try:
             _settle(dss, on_note)
+            _check_frequency(dss, path)
         except dss.DSSException as error:
             raise InputError(f"OpenDSS cannot solve it: {_cause(error)}", file=path) from None
-    return dss
+    return dss, script.edits.stated
 
 
 def load_engine(path: Path) -> Any:
@@ -69,6 +75,16 @@ def _run(dss: Any, command: Command) -> None:
     except dss.DSSException as error:
         if error.args[0] != _CONTROLS_HUNT:
             raise command.error(f"OpenDSS says: {_cause(error)}") from None
+
+
+def _check_frequency(dss: Any, path: Path) -> None:
+    """A source gives no voltage at any frequency but its own."""
+    solved = dss.Solution.Frequency()
+    for source in dss.Vsources:
+        if abs((own := source.Frequency()) - solved) > 1e-3:
+            cause = f"Vsource.{source.Name()} has a frequency of {own:g} Hz"
+            mend = f"put `Set DefaultBaseFrequency={own:g}` before `New Circuit`"
+            raise InputError(f"{cause}, and is dead in a circuit solved at {solved:g} Hz; {mend}", file=path)
 
 
 def _settle(dss: Any, on_note: OnNote) -> None:

@@ -1,41 +1,32 @@
 """Walk an OpenDSS script and the files it names, yielding the commands that build the circuit.
 
-The engine parses every command. This only decides which of them reach it, so that a script saved on Windows
-runs anywhere, an error has a file and a line, and nothing is shown, written or started.
+This decides which commands reach the engine, so that a script saved on Windows runs anywhere, an error has a
+file and a line, and nothing is shown, written, loaded or started.
 """
 
 from __future__ import annotations
 
-import re
-import shutil
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError
-from ...files.text import OnNote, read_text
+from ...files.text import OnNote
+from .edits import Edits
+from .folders import Folders
+from .tokens import Argument, split, substituted
+from .vocabulary import Vocabulary
 
 MAX_DEPTH = 30
-MAX_FILES = 20_000
-MAX_MODEL_BYTES = 2**30
+MAX_OBJECTS = 2_000_000
+MAX_VARIABLE = 100_000  # characters
 
+# None of these edits a class that can load a library. `reduce` does, with text made of the buses' names.
 _BUILDING = frozenset(
-    """new edit more m ~ select enable disable open close clear calcvoltagebases setkvbase buildy init reset
-    allocateloads makebuslist makeposseq reduce interpolate rotate reconductor setloadandgenkv rephase
-    setbusxy batchedit reprocessbuses remove var""".split()  # noqa: SIM905
+    """select enable disable open close clear calcvoltagebases setkvbase buildy init reset allocateloads
+    makebuslist makeposseq interpolate rotate reconductor setloadandgenkv setbusxy reprocessbuses
+    remove""".split()  # noqa: SIM905
 )
-_UNWANTED_OPTIONS = frozenset(
-    """editor tracecontrol demandinterval diverbose casename log recorder overloadreport voltexceptionreport
-    showexport querylog registryupdate dssvisualizationtool showreports numcpus numcores numactors activeactor
-    cpu actorprogress parallel concatenatereports""".split()  # noqa: SIM905
-)
-_VALUE = r""""[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?"""
-_CODE = re.compile(rf"(?:{_VALUE}|[^!/\"'(\[{{]+|/(?!/))*")  # what precedes a comment
-_ARGUMENT = re.compile(rf"(?:([^\s,=\"'(\[{{]+)\s*=\s*)?({_VALUE}|[^\s,=]+)")
-_DATA_FILE = re.compile(
-    r"""(?i)(\b(?:pq)?(?:csv|sng|dbl)?file\s*=\s*)("[^"]*"|'[^']*'|\([^)]*\)|\[[^]]*]|[^\s,)\]}"']+)"""
-)
-_LIBRARY = re.compile(r"(?i)\b(userm|shaftm|dynadl)\w*\s*=")
 
 
 @dataclass(frozen=True)
@@ -49,125 +40,112 @@ class Command:
         return InputError(cause, file=self.file, place=f"line {self.line}")
 
 
-@dataclass
 class Script:
-    """`verbs` and `options` are the engine's, in its order. Data files are copied to `scratch`."""
+    """Run each command before asking for the next: what `~` edits is whatever the engine has active."""
 
-    verbs: Sequence[str]
-    options: Sequence[str]
-    scratch: Path
-    on_note: OnNote
-    skipped: set[str] = field(default_factory=set)
-    _folder: Path = Path()
-    _open: list[Path] = field(default_factory=list)
-    _variables: dict[str, str] = field(default_factory=dict)
-    _files: int = 0
-    _bytes: int = 0
+    def __init__(self, vocabulary: Vocabulary, scratch: Path, on_note: OnNote) -> None:
+        self._words, self._on_note = vocabulary, on_note
+        self._folders = Folders(scratch, on_note)
+        self._variables: dict[str, str] = {}
+        self.edits = Edits(self._folders, vocabulary.number, self._variables)
+        self.cut_short: list[str] = []  # the lines of which the engine ignores a part
+        self._open: list[Path] = []
+        self._objects = 0
 
     def commands(self, path: Path) -> Iterator[Command]:
-        text = read_text(path, on_note=self.on_note)
-        self._count(path, len(text))
+        text = self._folders.read(path)
         self._open.append(path.resolve())
-        self._folder = path.parent
-        for number, code in _code_lines(text):
-            if first := _ARGUMENT.match(code):
-                # `Line.L1.length=2` and a bare `length=2` are edits.
-                verb = "more" if first[1] or code[0] == "~" else _in_full(_bare(first[2]), self.verbs)
-                rest = code if verb == "more" else code[first.end() :].lstrip(" \t,")
-                yield from self._expand(Command(verb, code, path, number), rest)
+        self._folders.current = path.parent
+        for number, line in _code_lines(text):
+            arguments, ignored = split(line)
+            if ignored:
+                self.cut_short.append(f"{path.name} line {number} ({ignored:.40})")
+            try:
+                yield from self._expand(arguments, path, number) if arguments else ()
+            except ValueError as error:
+                if isinstance(error, InputError) and error.file:
+                    raise
+                raise InputError(str(error), file=path, place=f"line {number}") from None
         self._open.pop()
 
-    def _expand(self, command: Command, rest: str) -> Iterator[Command]:
-        verb, place = command.verb, (command.file, command.line)
+    def _expand(self, arguments: list[Argument], path: Path, line: int) -> Iterator[Command]:
+        first, *rest = (substituted(argument, self._variables) for argument in arguments)
+        if first.name:  # `Line.L1.length=2`, `L1.length=2` and a bare `length=2` are edits
+            *target, name = first.name.split(".", 2)
+            if target := target or self._words.active_object():
+                yield Command("select", f"select {Argument('', '.'.join(target))}", path, line)
+            verb, rest = "more", [first._replace(name=name), *rest]
+        elif (verb := self._words.verbs.in_full(first.value) or "") == "":
+            raise InputError(f"OpenDSS has no command {first.value:.40}")
         if verb in ("redirect", "compile"):
-            yield from self._include(command, rest)
-        elif verb == "cd":
-            self._change_folder(self._file_name(rest))
-        elif verb in ("set", "solve"):
-            if options := self._options(rest):
-                yield Command("set", f"set {options}", *place)
-            if verb == "solve":
-                yield Command(verb, verb, *place)
-        elif verb in ("buscoords", "latlongcoords"):
-            if found := self._find(name := self._file_name(rest)):
-                (self.scratch / "xy.csv").write_text(read_text(found), encoding="utf-8")
-                yield Command(verb, f"{verb} xy.csv", *place)
-            else:
-                self.on_note(f"the bus coordinates in {name} were left out: there is no such file")
-        elif verb == "clearall":
-            yield Command("clear", "clear", *place)
-        elif verb in _BUILDING:
-            yield Command(verb, self._edit(command, rest), *place)
-        elif verb in self.verbs:
-            self.skipped.add(verb)
+            yield from self._include(verb, rest[0].value if rest else "")
         else:
-            raise command.error(f"OpenDSS has no command {verb:.40}")
+            yield from (Command(text.partition(" ")[0], text, path, line) for text in self._spell(verb, rest))
 
-    def _include(self, command: Command, rest: str) -> Iterator[Command]:
-        name, folder = self._file_name(rest), self._folder
-        found = self._find(name) or self._find(f"{name}.dss")
+    def _spell(self, verb: str, rest: list[Argument]) -> Iterator[str]:
+        words, name = self._words, rest[0].value if rest else ""
+        if verb in ("new", "edit", "batchedit"):
+            yield self._edit(verb, rest)
+        elif verb in ("more", "m", "~"):
+            kind = words.active_class()
+            yield f"more {self.edits.properties(kind, words.properties(kind), rest)}"
+        elif verb in ("set", "solve"):
+            if options := self.edits.options(words.options, rest):
+                yield f"set {options}"
+            if verb == "solve":
+                yield verb
+        elif verb == "var":
+            yield from self._define(rest)
+        elif verb == "cd":
+            self._folders.change(name)
+        elif verb in ("buscoords", "latlongcoords"):
+            if self._folders.find(name):
+                yield f"{verb} {self._folders.copy(name, text=True)}"
+            else:
+                self._on_note(f"the bus coordinates in {name:.200} were left out: there is no such file")
+        elif verb == "clearall":
+            yield "clear"
+        elif verb in _BUILDING:
+            yield " ".join((verb, *map(str, rest)))
+        else:
+            self.edits.skipped.add(verb)
+
+    def _edit(self, verb: str, arguments: list[Argument]) -> str:
+        target, *rest = arguments or [Argument("", "")]
+        kind, dot, _ = target.value.lower().partition(".")
+        if not dot or not "object".startswith(target.name.lower()[:6]):
+            raise InputError(f"`{verb}` needs a class and a name first, such as Line.L1")
+        self._objects += verb == "new"
+        if self._objects > MAX_OBJECTS:
+            raise InputError(f"the model has more objects than the limit of {MAX_OBJECTS:,}")
+        first = int(kind == "circuit")  # a circuit's properties are its source's, from the second on
+        kind = "vsource" if first else kind
+        properties = self.edits.properties(kind, self._words.properties(kind), rest, first)
+        return f"{verb} {target._replace(name='')} {properties}"
+
+    def _define(self, arguments: list[Argument]) -> Iterator[str]:
+        """The engine is told too, for the variables inside arrays and formulas."""
+        for stated in arguments:
+            if stated.name:
+                argument = substituted(stated, self._variables)  # it may use one from this same line
+                if not stated.name.startswith("@") or str(Argument("", stated.name)) != stated.name:
+                    raise InputError(f"a variable's name is @ and one word, not {stated.name:.40}")
+                if len(argument.value) > MAX_VARIABLE:
+                    raise InputError(f"a variable is longer than the limit of {MAX_VARIABLE:,} characters")
+                self._variables[stated.name.lower()] = argument.value
+                yield f"var {argument}"
+
+    def _include(self, verb: str, name: str) -> Iterator[Command]:
+        folder = self._folders.current
+        found = self._folders.find(name) or self._folders.find(f"{name}.dss")
         if found is None:
-            raise command.error(f"there is no file {name:.200} in {folder}")
+            raise InputError(f"there is no file {name:.200} in {folder}")
         if found.resolve() in self._open:
-            raise command.error(f"{name} redirects to itself")
+            raise InputError(f"{name} redirects to itself")
         if len(self._open) >= MAX_DEPTH:
-            raise command.error(f"redirects are nested deeper than the limit of {MAX_DEPTH}")
+            raise InputError(f"redirects are nested deeper than the limit of {MAX_DEPTH}")
         yield from self.commands(found)
-        self._folder = found.parent if command.verb == "compile" else folder
-
-    def _options(self, rest: str) -> str:
-        kept = []
-        for argument in _ARGUMENT.finditer(rest):
-            option = _in_full(argument[1] or "", self.options)
-            if option == "datapath":
-                self._change_folder(_bare(argument[2]))
-            elif option and option not in _UNWANTED_OPTIONS:
-                kept.append(argument[0])
-        return " ".join(kept)
-
-    def _edit(self, command: Command, rest: str) -> str:
-        if _LIBRARY.search(rest):
-            raise command.error("this loads a program library, which an import never does; remove it")
-        if command.verb == "var":
-            self._variables.update((key.lower(), _bare(value)) for key, value in _ARGUMENT.findall(rest))
-
-        def copied(match: re.Match[str]) -> str:
-            found = self._find(name := self._file_name(match[2]))
-            if found is None:
-                raise command.error(f"there is no file {name:.200} in {self._folder}")
-            self._count(found, found.stat().st_size)
-            shutil.copyfile(found, self.scratch / f"data{self._files}")
-            return f"{match[1]}data{self._files}"
-
-        return _DATA_FILE.sub(copied, command.text) if "file" in rest.lower() else command.text
-
-    def _count(self, path: Path, size: int) -> None:
-        self._files, self._bytes = self._files + 1, self._bytes + size
-        if self._files > MAX_FILES or self._bytes > MAX_MODEL_BYTES:
-            limit = f"{MAX_FILES} files or {MAX_MODEL_BYTES >> 20} MiB"
-            raise InputError(f"the model is larger than the limit of {limit}", file=path)
-
-    def _file_name(self, rest: str) -> str:
-        argument = _ARGUMENT.match(rest)
-        name = _bare(argument[2]) if argument else ""
-        return self._variables.get(name.lower(), name)
-
-    def _change_folder(self, name: str) -> None:
-        """One that is not here was on the author's computer, and the files have moved with the script."""
-        found = _match_case(self._folder, _parts(name))
-        self._folder = found if found and found.is_dir() else self._folder
-
-    def _find(self, name: str) -> Path | None:
-        """The file, in any case. Of an absolute path that is not here, the longest tail that is."""
-        parts = _parts(name)
-        absolute = bool(re.match(r"[A-Za-z]:|[\\/]", name))
-        for start in range(len(parts) if absolute else 1):
-            found = _match_case(self._folder, parts[start:])
-            if found and found.is_file():
-                if start:
-                    self.on_note(f"{name} is not on this computer, so {found} was read in its place")
-                return found
-        return None
+        self._folders.current = found.parent if verb == "compile" else folder
 
 
 def _code_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -176,31 +154,5 @@ def _code_lines(text: str) -> Iterator[tuple[int, str]]:
         line = line.replace("\xa0", " ").strip()
         if in_block or line.startswith("/*"):
             in_block = "*/" not in line
-        elif (code := _CODE.match(line)) and code[0]:
-            yield number, f"~ {code[0][1:]}" if line[0] == "~" else code[0]
-
-
-def _in_full(word: str, words: Sequence[str]) -> str:
-    """OpenDSS takes an abbreviation for the first word that begins with it."""
-    word = word.lower()
-    return word if not word or word in words else next((w for w in words if w.startswith(word)), word)
-
-
-def _bare(value: str) -> str:
-    return value[1:-1].strip() if value[0] in "\"'([{" else value
-
-
-def _parts(name: str) -> tuple[str, ...]:
-    return Path(name.replace("\\", "/")).parts
-
-
-def _match_case(folder: Path, parts: Sequence[str]) -> Path | None:
-    try:
-        for part in parts:
-            if (folder / part).exists():
-                folder /= part
-            else:
-                folder = min(entry for entry in folder.iterdir() if entry.name.lower() == part.lower())
-    except (OSError, ValueError):
-        return None
-    return folder
+        elif line:
+            yield number, f"~ {line[1:]}" if line[0] == "~" else line
