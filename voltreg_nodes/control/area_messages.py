@@ -79,6 +79,12 @@ class Sensing(NamedTuple):
     rows: tuple[Sensed, ...]
 
 
+class Pace(NamedTuple):
+    """Plant to node, when it appears: the plant's time between two samples of a step."""
+
+    sample_s: float
+
+
 class Followed(NamedTuple):
     step: int
     tick: int
@@ -126,4 +132,4 @@ def unpacked(message: tuple, kind: type) -> tuple:
     return (message,) if type(message) is kind else message[0] if type(message) is TABLES[kind] else ()
 
 
-MESSAGES = (Telemetry, Setpoints, Capabilities, Outputs, Sensing, Followed, Moves, Belief)
+MESSAGES = (Telemetry, Setpoints, Capabilities, Outputs, Sensing, Followed, Pace, Moves, Belief)
