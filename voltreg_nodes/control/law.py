@@ -9,19 +9,23 @@ With s its available PV and v its voltage, it gives
 P and Q join the optima that were found for several suns. `reach` is how far v moves when u is 1 at every
 inverter of the feeder, so with g ≤ 1 all of them together never more than undo an excess.
 docs/theory/laws.md has the argument.
+
+A rising sun waits under a ceiling until the vars have followed it. Nothing can hold a falling sun up, so the
+law answers it as it will be at the next sample, if it goes on falling as it did since the last.
 """
 
 from __future__ import annotations
 
 import math
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..grid.resource import clamp
 from .area_messages import Sensed
 
 RESPONSE_S = 2.5  # time constant of the answer to a voltage beyond its limit
+LONGEST_LEAD_S = 5.0  # no further ahead does a fall of the sun say anything
 LEAST_HEADROOM = 0.01  # share of the rating that a ceiling leaves above the sun, so that more sun shows
 CURTAILED = 1e-5  # share of the rating below the available PV from which an inverter counts as curtailed
 
@@ -56,12 +60,14 @@ class Laws(NamedTuple):
 
 
 class Follower:
-    def __init__(self, law: Law, knots: Sequence[Knot]) -> None:
+    def __init__(self, law: Law, knots: Sequence[Knot], before: Follower | None = None) -> None:
         self.law = law
         ordered = sorted(knots)
         self._suns = [knot.pv_kw for knot in ordered]
         self._powers = [complex(knot.p_kw, knot.q_kvar) for knot in ordered]
         self._over = self._under = 0.0
+        self._pv_kw: float = before._pv_kw if before else 0.0
+        self._fall_kw: float = before._fall_kw if before else 0.0
 
     def step(self, sensed: Sensed, elapsed_s: float, response_s: float = RESPONSE_S) -> complex:
         """A ceiling in kW and reactive power in kvar, within the kVA circle at this sun.
@@ -69,6 +75,9 @@ class Follower:
         Call it only when its answer can be applied. `response_s` must exceed the device's own time constant.
         """
         law, pv_kw = self.law, max(sensed.pv_kw, 0.0)
+        if elapsed_s:
+            self._fall_kw = max(self._pv_kw - pv_kw, 0.0) * min(LONGEST_LEAD_S / elapsed_s, 1.0)
+        self._pv_kw, pv_kw = pv_kw, max(pv_kw - self._fall_kw, 0.0)
         low, high = (sensed.v_pu, sensed.v_pu) if law.on_mean else (sensed.v_low_pu, sensed.v_high_pu)
         headroom = 1.0
         if low and high and law.reach_pu:
@@ -81,7 +90,7 @@ class Follower:
         room = math.sqrt(max(law.kva**2 - p * p, 0.0))
         q = clamp(clamp(power.imag, -room, room), law.q_min_kvar, law.q_max_kvar)
         if p > pv_kw - CURTAILED * law.kva:  # the sun may rise, by no more than the voltage can take
-            p = min(p + headroom * law.kva, law.p_max_kw)
+            p = min(self._pv_kw + headroom * law.kva, law.p_max_kw)
         return complex(p, q)
 
     def planned(self, pv_kw: float) -> complex:
@@ -93,9 +102,12 @@ class Follower:
         return powers[k - 1] + (powers[k] - powers[k - 1]) * (pv_kw - suns[k - 1]) / (suns[k] - suns[k - 1])
 
 
-def followers(laws: Laws) -> dict[int, Follower]:
-    """By DER. One that has no law keeps its setpoint."""
+def followers(laws: Laws, before: Mapping[int, Follower] | None = None) -> dict[int, Follower]:
+    """By DER. One that has no law keeps its setpoint. Those from `before` pass on the sun's trend."""
     knots: dict[int, list[Knot]] = {}
     for knot in laws.knots:
         knots.setdefault(knot.der, []).append(knot)
-    return {law.der: Follower(law, knots[law.der]) for law in laws.rows if law.der in knots}
+    earlier = before or {}
+    return {
+        law.der: Follower(law, knots[law.der], earlier.get(law.der)) for law in laws.rows if law.der in knots
+    }
