@@ -41,7 +41,8 @@ def add_controls(
         if not kept:
             left_out.append(control)
     for bus, bank in banks.items():
-        mean = {key: tidy(fmean(getattr(unit, key) for unit in bank), 5) for key in vars(bank[0])}
+        keys = ("target_pu", "band_pu", "r_ohm", "x_ohm", "step", "min_tap", "max_tap")
+        mean: dict[str, Any] = {key: tidy(fmean(getattr(unit, key) for unit in bank), 5) for key in keys}
         tap = edges[bus].tap
         mean.update(min_tap=min(mean["min_tap"], tap), max_tap=max(mean["max_tap"], tap))
         with suppress(InputError):
