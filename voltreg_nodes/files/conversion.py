@@ -22,6 +22,7 @@ _Reader = Callable[[Any, Path], Any]
 MAX_NUMBER = 1e12  # far above any feeder's figures, and its powers are far below overflow
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
+_SHORT = (["file"], ["bus"], ["host"], ["address"])  # such a key's value may stand alone, as in `source: sub`
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -99,7 +100,7 @@ def to_plain(value: Any, folder: Path | None = None) -> Any:
 def _reader(hint: Any, spec: Spec | None) -> _Reader:
     origin, args = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
-        return _union([_reader(member, spec) for member in options(hint)], NoneType in args)
+        return _union(options(hint), spec, NoneType in args)
     if origin is Literal:
         return lambda data, _: _choice(data, {str(choice): choice for choice in args})
     if origin in (Mapping, dict):
@@ -145,7 +146,7 @@ def _record(cls: Any) -> _Reader:
     def read(data: Any, folder: Path) -> Any:
         if _is_null(data):
             data = {}
-        elif isinstance(data, str) and required in (["file"], ["bus"], ["host"]):  # as in `source: sub`
+        elif isinstance(data, str) and required in _SHORT:
             data = {required[0]: data}
         elif not isinstance(data, dict | Mapping):
             raise _expected(f"a mapping with keys such as {', '.join(list(known)[:3])}", data)
@@ -168,10 +169,15 @@ def _unknown(key: str, known: Iterable[str]) -> str:
     return f"unknown key {key}" + (suggestion(key, known) or f"; the keys here are {', '.join(known)}")
 
 
-def _union(readers: list[_Reader], optional: bool) -> _Reader:
+def _union(members: tuple[Any, ...], spec: Spec | None, optional: bool) -> _Reader:
+    """A list is read by the members that are lists, and anything else by the others."""
+    lists = [_reader(member, spec) for member in members if get_origin(member) is tuple]
+    others = [_reader(member, spec) for member in members if get_origin(member) is not tuple]
+
     def read(data: Any, folder: Path) -> Any:
         if optional and _is_null(data):
             return None
+        readers = (lists or others) if isinstance(data, list | tuple) else (others or lists)
         for reader in readers[:-1]:
             try:
                 return reader(data, folder)

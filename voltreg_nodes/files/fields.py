@@ -7,6 +7,7 @@ from dataclasses import MISSING, dataclass, field
 from typing import Any
 
 Range = tuple[float, float]
+Rows = tuple[tuple[float, ...], ...]  # a matrix
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Spec:
     high: float = math.inf
     above: float = -math.inf
     key: str = ""  # its name in the file, where that is a Python keyword
+    phased: bool = False  # only a three-phase scenario may have it
 
 
 def spec(doc: str, default: Any = MISSING, *, factory: Any = MISSING, **limits: Any) -> Any:

@@ -30,6 +30,7 @@ class Branch:
     tap: float = 1.0
     max_flow: float = math.inf  # on active power, at either end
     max_loss: float = math.inf
+    max_current: float = math.inf  # on √ℓ, the current in r + jx
 
 
 @dataclass(frozen=True)

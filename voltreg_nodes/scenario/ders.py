@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
-from ..files.fields import spec
+from ..errors import InputError
+from ..files.fields import Range, spec
 from .hardware import SunSpec
+from .wiring import Wired
 
 
 @dataclass(frozen=True)
-class Inverter:
+class Inverter(Wired):
     """A PV inverter. It gives 0 ≤ p ≤ sun × pv_kw, with p² + q² ≤ kva²."""
 
     kva: float = spec("Apparent power rating.", unit="kVA", above=0)
@@ -18,17 +20,24 @@ class Inverter:
         "The paper's ideal storage: PV that is not injected is stored, so it is not priced as curtailed.",
         False,
     )
-    sunspec: SunSpec | None = spec("The real device, in place of the stand-in.", None)
+    sunspec: SunSpec | None = spec("The real device, in place of a simulated one.", None)
+    q_kvar: Range | None = spec("Its own reactive limits; absorbing is negative.", None, unit="kvar")
+
+    def __post_init__(self) -> None:
+        if self.q_kvar and not self.q_kvar[0] <= 0 <= self.q_kvar[1]:
+            raise InputError("the range must include 0, such as [-100, 100]", path=("q_kvar",))
 
 
 @dataclass(frozen=True)
-class Storage:
+class Storage(Wired):
     """A battery with its own converter. It exchanges active power only."""
 
     kw: float = spec("Largest charging or discharging power.", unit="kW", above=0)
     kwh: float = spec("Usable capacity.", unit="kWh", above=0)
     efficiency: float = spec("Round trip, shared equally by charging and discharging.", 0.9, above=0, high=1)
     soc: float = spec("State of charge at the first start.", 0.5, low=0, high=1)
+    _: KW_ONLY
+    sunspec: SunSpec | None = spec("The real battery, in place of a simulated one.", None)
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,13 @@ from .tree import hang
 def build_feeder(scenario: Scenario) -> Feeder:
     """Raises InputError if the lines are no tree, or if `hold: nominal` has no power flow to hold."""
     uplinks = hang(scenario)
-    source, base_ohm = scenario.source, scenario.base_kv**2 * 1000 / BASE_KVA
+    source = scenario.source
     names = [source.bus, *uplinks]
     children: dict[str, dict[str, Branch]] = {name: {} for name in names}
     links: dict[str, dict] = {name: {} for name in names}
     for name, (above, index) in uplinks.items():
         line = scenario.lines[index]
-        children[above][name] = _branch(line, base_ohm, line.start == above)
+        children[above][name] = _branch(line, scenario, line.start == above)
         links[above][name] = links[name][above] = line.link or scenario.links
 
     feeder = {}
@@ -64,8 +64,12 @@ def hold_nominal(feeder: Feeder, tolerance_pu: float) -> Feeder:
     return {name: held(site) for name, site in feeder.items()}
 
 
-def _branch(line: Line, base_ohm: float, forward: bool) -> Branch:
+def _branch(line: Line, scenario: Scenario, forward: bool) -> Branch:
+    assert isinstance(line.r_ohm, float | int) and isinstance(line.x_ohm, float | int)
+    base_ohm, current = scenario.base_kv**2 * 1000 / BASE_KVA, math.inf
+    if scenario.current_limits and line.amps:
+        current = line.amps * math.sqrt(3) * scenario.base_kv / BASE_KVA * (1 if forward else line.tap)
     # A tap t at the child's end equals 1/t at the parent's, with the impedance referred through it.
     tap, ohm = (line.tap, base_ohm) if forward else (1 / line.tap, base_ohm * line.tap**2)
-    limits = (math.inf if kw is None else kw / BASE_KVA for kw in (line.max_kw, line.max_loss_kw))
-    return Branch(line.r_ohm / ohm, line.x_ohm / ohm, tap, *limits)
+    flow, loss = (math.inf if kw is None else kw / BASE_KVA for kw in (line.max_kw, line.max_loss_kw))
+    return Branch(line.r_ohm / ohm, line.x_ohm / ohm, tap, flow, loss, current)

@@ -66,7 +66,7 @@ def main_resource(site: Site, load_kva: complex, pv_kw: float) -> Resource | Non
     else:
         kva, wanted = inverter.kva, clamp(pv_kw, 0.0, inverter.kva)
         price = 0.0 if inverter.stores_surplus else -site.curtailment_price
-        q = _within(q, (-kva, kva))
+        q = _within(q, _within(inverter.q_kvar, (-kva, kva)))
         p = _within(p, (0.0, min(wanted, math.sqrt(kva**2 - clamp(0.0, *q) ** 2))))
     p_min, p_max, q_min, q_max, s_max = (value / BASE_KVA for value in (*p, *q, kva))
     idle = complex(clamp(wanted, *p), clamp(0.0, *q)) / BASE_KVA

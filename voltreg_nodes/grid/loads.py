@@ -1,0 +1,72 @@
+"""What loads draw at a given voltage, for many at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .network import Dependence, Terms
+
+BELOW, WITHIN, ABOVE = -1, 0, 1
+
+
+class Dependences:
+    """One `Dependence` for each entry of a vector. A factor's real part multiplies P, and its imaginary Q."""
+
+    def __init__(self, dependences: Sequence[Dependence]) -> None:
+        kinds: dict[Dependence, int] = {}
+        kind = np.array([kinds.setdefault(each, len(kinds)) for each in dependences], dtype=int)
+        terms = [_merged(each.p, each.q) for each in kinds]
+        width = max(map(len, terms), default=1)
+        padded = np.array([each + [(0j, 0.0)] * (width - len(each)) for each in terms], dtype=complex)
+        padded = padded.reshape(-1, width, 2)[kind]
+        self._share, self._exponent = padded[:, :, 0], padded[:, :, 1].real
+        limits = np.array([(d.v_min, d.v_max, min(d.v_low, d.v_min), d.jumps) for d in kinds], dtype=float)
+        self.v_min, self.v_max, self._v_low, jumps = limits.reshape(-1, 4)[kind].T
+        self.jumps = jumps > 0
+
+        def at_edge(u: np.ndarray) -> np.ndarray:
+            return np.where(self.jumps, 1 + 1j, (self._share * u[:, None] ** self._exponent).sum(axis=1))
+
+        # Beyond the range a load is described by its current, which is factor / u.
+        v_min = np.where(self.v_min > 0, self.v_min, 1.0)
+        v_max = np.where(np.isfinite(self.v_max), self.v_max, 1.0)
+        span = np.where(v_min > self._v_low, v_min - self._v_low, 1.0)
+        self._rise = (at_edge(v_min) / v_min - (1 + 1j) * self._v_low) / span
+        self._admittance_above = at_edge(v_max) / v_max**2
+
+    def side(self, u: np.ndarray) -> np.ndarray:
+        """BELOW, WITHIN or ABOVE its range, for each."""
+        return (u > self.v_max).astype(int) - (u < self.v_min)
+
+    def factor(self, u: np.ndarray, side: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The factors at u, each load's voltage over its rated one, and their derivatives by u.
+
+        A given `side` holds each load to that piece of its curve, which is smooth.
+        """
+        side = self.side(u) if side is None else side
+        terms = self._share * u[:, None] ** self._exponent
+        value, slope = terms.sum(axis=1), (terms * self._exponent).sum(axis=1) / u
+        if (above := side == ABOVE).any():
+            slope[above] = 2 * self._admittance_above[above] * u[above]
+            value[above] = slope[above] * u[above] / 2
+        if (below := side == BELOW).any():
+            v, low = u[below], self._v_low[below]
+            rise = np.where(v > low, self._rise[below], 1 + 1j)
+            current = (1 + 1j) * low + rise * (v - low)
+            value[below], slope[below] = v * current, current + v * rise
+        return value, slope
+
+
+def scaled(power: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """P times the factor's real part, and Q times its imaginary part."""
+    return power.real * factor.real + 1j * power.imag * factor.imag
+
+
+def _merged(p: Terms, q: Terms) -> list[tuple[complex, float]]:
+    shares: dict[float, complex] = {}
+    for terms, unit in (p, 1 + 0j), (q, 1j):
+        for share, exponent in terms:
+            shares[exponent] = shares.get(exponent, 0j) + share * unit
+    return [(share, exponent) for exponent, share in shares.items()]
