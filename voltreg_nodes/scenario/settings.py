@@ -30,6 +30,13 @@ class Control:
         "Estimate the feeder's state from its meters, in place of trusting the model.", True
     )
     laws: bool = spec("Between two solves, each inverter follows its own sun and voltage.", True)
+    violation_price: float = spec(
+        "What it is worth to bring a voltage that cannot be kept in its limits 0.001 pu nearer, in lost kW.",
+        200.0,
+        unit="kW",
+        low=0.001,
+        high=100_000,
+    )
     dual: DualSettings = spec("Settings of the `dual` algorithm.", factory=DualSettings)
 
 
