@@ -43,7 +43,8 @@ def results(scenario=SMALL, steps=3, options=None, **fields):
             for k, v in enumerate(alone)
         ]
         made.rows.append([row._replace(**fields) for row in rows])
-        made.minutes.append(Minute(720 + i, 0.5, 0, 1, 4, 40, 0.1, 60.0, 120.0, 1, 5))
+        means = {"mean_loss_kw": 60.0, "uncontrolled_mean_loss_kw": 120.0, "mean_curtailed_kw": 18.0}
+        made.minutes.append(Minute(720 + i, 0.5, 0, 1, 4, 40, 0.1, 60.0, 120.0, 1, 5, **means))
     return made
 
 

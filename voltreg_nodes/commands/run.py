@@ -15,6 +15,7 @@ from ..simulation.study import prepare
 from .common import SCENARIO_HELP, print_note, read_scenario
 
 METAVARS = {"processes": "N|per-bus", "loss": "P", "delay_ms": "MS", "out": "DIR", "set": "KEY=VALUE"}
+METAVARS |= dict.fromkeys(("tick_s", "cloud_lag_s", "response_s"), "S")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,6 +8,8 @@ from typing import Literal
 from ..errors import InputError
 from ..files.fields import spec
 
+SHORTEST_TICK_S = 0.1
+
 
 @dataclass(frozen=True)
 class RunOptions:
@@ -27,6 +29,11 @@ class RunOptions:
         "ideal",
     )
     taps: Literal["fixed", "hourly"] = spec("Whether regulators and capacitors act.", "fixed")
+    tick_s: float = spec("The plant's step between solves. 0 judges only the solves.", 5.0, low=0, high=60)
+    cloud_lag_s: float = spec(
+        "The far end of the feeder gets the sun this much later than the source.", 0.0, low=0, high=3600
+    )
+    response_s: float = spec("The time in which an inverter makes 90% of a change.", 1.0, low=0, high=600)
     realtime: bool = spec(
         "Let each minute last its control period, whether or not the buses are done.", False
     )
@@ -42,3 +49,7 @@ class RunOptions:
                 most = f" and at most {limits.high:g}" if limits.high < float("inf") else ""
                 flag = f"--{field.name.replace('_', '-')}"
                 raise InputError(f"must be at least {limits.low:g}{most}, not {value}", place=flag)
+        if 0 < self.tick_s < SHORTEST_TICK_S:
+            raise InputError(
+                f"must be 0 or at least {SHORTEST_TICK_S:g}, not {self.tick_s}", place="--tick-s"
+            )

@@ -27,14 +27,16 @@ def closing_summary(results: Results, folder: Path | None) -> str:
     s = results.summary()
 
     def beside(label: str, key: str, form: str) -> str:
-        return f"{label:24}{s[key]:12{form}}{s.get(f'uncontrolled_{key}', 0):12{form}}"
+        return f"{label:34}{s[key]:12{form}}{s.get(f'uncontrolled_{key}', 0):12{form}}"
 
     where = "in virtual time" if s["transport"] == "sim" else f"over ROS 2 in {s['processes']} process(es)"
     how = f"{s['algorithm']} {where}"
     lines = [
         f"{s['scenario']}: {s['converged_steps']} of {s['steps']} minutes converged, {how}",
-        f"{'':24}{'controlled':>12}{'no control':>12}",
-        beside("worst violation, pu", "worst_violation_pu", ".6f"),
+        f"{'':34}{'controlled':>12}{'no control':>12}",
+        beside("worst violation at any time, pu", "worst_violation_any_time_pu", ".6f"),
+        beside("time out of band, s", "out_of_band_s", ".0f"),
+        beside("worst violation after a solve, pu", "worst_violation_pu", ".6f"),
         beside("line losses, kWh", "loss_kwh", ".2f"),
         beside("curtailed PV, kWh", "curtailed_kwh", ".2f"),
     ]

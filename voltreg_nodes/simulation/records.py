@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """One bus at the end of one minute. Voltages are the plant's; a phase that is absent reads 0."""
+    """One bus, settled after one minute's solve. Voltages are the plant's; an absent phase reads 0."""
 
     bus: int  # index into the feeder's buses
     v_pu: float
@@ -30,10 +30,12 @@ class Row(NamedTuple):
     uncontrolled_va_pu: float = 0.0
     uncontrolled_vb_pu: float = 0.0
     uncontrolled_vc_pu: float = 0.0
+    violation_any_time_pu: float = 0.0  # the worst in this minute, between solves too
+    uncontrolled_violation_any_time_pu: float = 0.0
 
 
 class Minute(NamedTuple):
-    """The whole feeder at the end of one minute. It follows that minute's rows."""
+    """The whole feeder in one minute. It follows that minute's rows."""
 
     minute: int  # of the day
     sun: float
@@ -48,6 +50,11 @@ class Minute(NamedTuple):
     uncontrolled_tap_operations: int = 0  # of regulators acting alone
     capacitor_operations: int = 0
     uncontrolled_capacitor_operations: int = 0
+    out_of_band_s: float = 0.0  # for which any bus was out
+    uncontrolled_out_of_band_s: float = 0.0
+    mean_loss_kw: float = 0.0  # over the minute's ticks
+    uncontrolled_mean_loss_kw: float = 0.0
+    mean_curtailed_kw: float = 0.0
 
 
 MESSAGES = (Row, Minute)

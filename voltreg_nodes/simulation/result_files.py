@@ -17,7 +17,7 @@ from ..solvers.interface import STATUSES
 from .records import Minute, Row
 from .results import Results
 
-PHASES = Row._fields.index("va_pu")
+PHASES = tuple(f"{run}v{phase}_pu" for run in ("", "uncontrolled_") for phase in "abc")
 
 
 def make_folder(out: str | None, name: str) -> Path:
@@ -36,18 +36,17 @@ def make_folder(out: str | None, name: str) -> Path:
 def start_tables(folder: Path, results: Results) -> None:
     for stale in ("summary.json", "report.html"):
         (folder / stale).unlink(missing_ok=True)
-    _write(folder / "buses.csv", "w", [("minute", "bus", *Row._fields[1 : _width(results)])])
+    _write(folder / "buses.csv", "w", [("minute", *_columns(results))])
     _write(folder / "minutes.csv", "w", [Minute._fields])
 
 
 def append_minute(folder: Path, results: Results) -> None:
     """Add the latest minute to both tables."""
-    minute, width = results.minutes[-1], _width(results)
+    minute, columns = results.minutes[-1], _columns(results)
 
     def cells(name: str, row: Row) -> list[object]:
         named = row._asdict() | {"bus": _as_text(name), "state": State(row.state).name.lower()}
-        values = list(named.values())
-        return [minute.minute, *values[:PHASES], *(value or "" for value in values[PHASES:width])]
+        return [minute.minute, *("" if key in PHASES and not named[key] else named[key] for key in columns)]
 
     _write(folder / "buses.csv", "a", map(cells, results.feeder, results.rows[-1]))
     status = STATUSES[minute.status].value if minute.status >= 0 else ""
@@ -59,8 +58,8 @@ def write_summary(folder: Path, results: Results) -> None:
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
 
-def _width(results: Results) -> int:
-    return len(Row._fields) if results.options.plant == "opendss" else PHASES
+def _columns(results: Results) -> list[str]:
+    return [name for name in Row._fields if results.options.plant == "opendss" or name not in PHASES]
 
 
 def _as_text(name: str) -> str:

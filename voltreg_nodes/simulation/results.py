@@ -44,10 +44,17 @@ class Results:
             "plant": self.options.plant,
             "transport": self.options.transport,
             "processes": self.processes,
+            "tick_s": self.options.tick_s,
             "steps": len(minutes),
             "planned_steps": self.planned_steps,
             "converged_steps": sum(minute.converged for minute in minutes),
             "unreachable_steps": sum(minute.status == Status.LIMITS_UNREACHABLE.code for minute in minutes),
+            "worst_violation_any_time_pu": max((row.violation_any_time_pu for row in rows), default=0.0),
+            "uncontrolled_worst_violation_any_time_pu": max(
+                (row.uncontrolled_violation_any_time_pu for row in rows), default=0.0
+            ),
+            "out_of_band_s": sum(minute.out_of_band_s for minute in minutes),
+            "uncontrolled_out_of_band_s": sum(minute.uncontrolled_out_of_band_s for minute in minutes),
             "worst_violation_pu": max((row.violation_pu for row in rows), default=0.0),
             "uncontrolled_worst_violation_pu": max(
                 (row.uncontrolled_violation_pu for row in rows), default=0.0
@@ -55,9 +62,9 @@ class Results:
             "violated_buses": [
                 names[k] for k in sorted({r.bus for r in rows if r.violation_pu > NAMED_VIOLATION_PU})
             ],
-            "loss_kwh": sum(minute.loss_kw for minute in minutes) / 60,
-            "uncontrolled_loss_kwh": sum(minute.uncontrolled_loss_kw for minute in minutes) / 60,
-            "curtailed_kwh": sum(row.curtailed_kw for row in rows) / 60,
+            "loss_kwh": sum(minute.mean_loss_kw for minute in minutes) / 60,
+            "uncontrolled_loss_kwh": sum(minute.uncontrolled_mean_loss_kw for minute in minutes) / 60,
+            "curtailed_kwh": sum(minute.mean_curtailed_kw for minute in minutes) / 60,
             "iterations_median": middle("iterations"),
             "messages_median": middle("messages"),
             "solve_seconds_median": middle("solve_seconds"),

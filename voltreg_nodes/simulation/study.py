@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..scenario.feeder import build_feeder
 from ..scenario.profiles.day import Day, load_day
 from ..scenario.schema import Scenario
-from ..scenario.settings import LinkSettings
+from ..scenario.settings import LinkSettings, check_resend
 from ..scenario.site import Feeder
 from .options import RunOptions
 from .plant.feeder import check_plant
@@ -64,6 +64,7 @@ def prepare(
         raise InputError(f"there are only {len(minutes)} minutes to run{hint}", place="--steps")
     if (options.cut or options.kill) and options.transport != "sim":
         raise InputError("these faults need --transport sim", place="--cut, --kill")
+    check_resend(options.algorithm, [line.link or scenario.links for line in scenario.lines])
     check_plant(scenario, feeder, options)
     cuts = tuple(_span(text, "--cut", feeder) for text in options.cut)
     kills = tuple(_span(text, "--kill", feeder) for text in options.kill)

@@ -1,26 +1,30 @@
-"""The sun and the load over one day, minute by minute."""
+"""The sun and the load over one day."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from ...errors import InputError
 from ...files.bundled import config_dir
 from ...files.text import OnNote, ignore
 from ..schema import Scenario
+from .curve import Curve
 from .reader import LOAD, SUN, clock, read_series
 from .settings import ProfileFile
 
 MINUTES = 24 * 60
+CONSTANT = Curve((0.0,), (1.0,))
 
 
 @dataclass(frozen=True)
 class Day:
-    """One value for each minute from midnight. Minutes past the end of the day start it again."""
+    """A value for each minute, and curves by the second. Minutes past the end of the day start it again."""
 
     suns: tuple[float, ...]
+    sun_at: Curve
     loads: tuple[float, ...] = (1.0,) * MINUTES
+    load_at: Curve = CONSTANT
 
     def sun(self, minute: int) -> float:
         """The fraction of full sun."""
@@ -52,13 +56,14 @@ def load_day(scenario: Scenario, on_note: OnNote = ignore) -> Day:
     bundled = ProfileFile(config_dir() / "irradiance" / "broken_cloud.csv", full_scale="peak")
     irradiance = scenario.irradiance or bundled
     suns = read_series(irradiance, SUN, on_note)
-    day = Day(tuple(suns.get(minute, 0.0) for minute in range(MINUTES)))
+    day = Day(tuple(suns.minutes.get(minute, 0.0) for minute in range(MINUTES)), suns.curve)
     if not any(day.suns):
         raise InputError("there is no sun on that day", file=irradiance.file)
     if (profile := scenario.load_profile) is None:
         return day
 
-    loads = read_series(profile, LOAD, on_note)
+    series = read_series(profile, LOAD, on_note)
+    loads = series.minutes
     first, last, light = min(loads), max(loads), day.daylight
     if (missing := max(first - light[0], light[-1] - last)) > profile.max_gap_min:
         raise InputError(
@@ -66,4 +71,5 @@ def load_day(scenario: Scenario, on_note: OnNote = ignore) -> Day:
             f"{clock(light[-1])}; set max_gap_min to {missing} to hold its first and last values",
             file=profile.file,
         )
-    return Day(day.suns, tuple(loads[min(max(minute, first), last)] for minute in range(MINUTES)))
+    held = tuple(loads[min(max(minute, first), last)] for minute in range(MINUTES))
+    return replace(day, loads=held, load_at=series.curve)

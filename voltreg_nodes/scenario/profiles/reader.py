@@ -1,4 +1,4 @@
-"""One day of a CSV profile, with a value for each minute that the file covers."""
+"""One day of a CSV profile, with a value for each minute that the file covers, and any finer readings."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from statistics import fmean, median
 
 from ...errors import InputError
 from ...files.text import OnNote, read_text
+from .curve import Curve
 from .numbers import read_numbers
 from .settings import ProfileFile
 from .table import Table, read_table
@@ -37,8 +38,15 @@ SUN = Quantity(
 LOAD = Quantity((r"load|demand|last|mult|consum",), 5.0, None, dark=False)
 
 
-def read_series(profile: ProfileFile, quantity: Quantity, on_note: OnNote) -> dict[int, float]:
-    """Fractions of full scale by minute from midnight, in order and with no gaps."""
+@dataclass(frozen=True)
+class Series:
+    """Fractions of full scale."""
+
+    minutes: dict[int, float]  # from midnight, in order and with no gaps; of finer readings, the mean
+    curve: Curve
+
+
+def read_series(profile: ProfileFile, quantity: Quantity, on_note: OnNote) -> Series:
     text = read_text(profile.file, profile.encoding, on_note)
     try:
         return _series(read_table(text), profile, quantity, lambda note: on_note(f"{profile.file}: {note}"))
@@ -50,7 +58,7 @@ def clock(minute: int) -> str:
     return f"{minute // 60:02}:{minute % 60:02}"
 
 
-def _series(table: Table, profile: ProfileFile, quantity: Quantity, on_note: OnNote) -> dict[int, float]:
+def _series(table: Table, profile: ProfileFile, quantity: Quantity, on_note: OnNote) -> Series:
     timing = read_timing(table, profile, on_note)
     column = _column(table, [c for c in table.numbers if c not in timing.columns], profile, quantity, on_note)
     cells = table.cells(column)
@@ -78,14 +86,19 @@ def _series(table: Table, profile: ProfileFile, quantity: Quantity, on_note: OnN
     times = sorted({seconds for seconds, _, _ in readings})
     step = median([after - before for before, after in pairwise(times)] or [60.0]) / 60
     minutes: dict[int, list[float]] = {}
-    lines = {}
+    moments: dict[float, list[float]] = {}
+    lines, fast = {}, step < 0.75
     for seconds, line, value in sorted(readings):
         # A slow logger's 11:59:59 means noon, whereas a fast one's belongs to 11:59.
-        minute = math.floor(seconds / 60) if step < 0.75 else math.ceil(seconds / 60 - 0.5)
+        minute = math.floor(seconds / 60) if fast else math.ceil(seconds / 60 - 0.5)
         minutes.setdefault(minute, []).append(value / scale)
+        moments.setdefault(seconds, []).append(value / scale)
         lines[minute] = line
     means = {minute: fmean(found) for minute, found in minutes.items()}
-    return _fill(means, lines, max(step, 1), profile, quantity, on_note)
+    filled = _fill(means, lines, max(step, 1), profile, quantity, on_note)
+    if fast:
+        return Series(filled, Curve(tuple(moments), tuple(map(fmean, moments.values()))))
+    return Series(filled, Curve(tuple(60.0 * minute for minute in filled), tuple(filled.values())))
 
 
 def _column(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from statistics import fmean
 
-from ...control.messages import Output, SlowSettings
+from ...control.messages import SlowSettings
 from ...errors import InputError
 from ...scenario.profiles.day import Day
 from ...scenario.schema import Scenario
@@ -14,6 +14,7 @@ from ...scenario.site import Feeder
 from ..options import RunOptions
 from .model import AS_GIVEN, BalancedGrid, Grid, GridState, Positions, switched
 from .regulators import Settled, Switchgear
+from .sky import Sky
 from .terminals import Delivery, deliver
 
 HOUR = 60
@@ -54,7 +55,7 @@ class PlantFeeder:
         self._grid, self._gear = _build(scenario, feeder, options)
         self.feeder = feeder  # with the present taps, shunts and limits
         self.minute: int | None = None
-        self.sun = self.load = 0.0
+        self._sky = Sky(day.sun_at, {name: site.parent for name, site in feeder.items()}, options.cloud_lag_s)
         self.operations = (0, 0)  # of taps and of capacitors, in this minute
         self._shifts: dict[str, float] = {}  # of the plant's own references above the model's
         self._sags: dict[str, float] = {}  # the share of its demand that each load drew when last metered
@@ -62,9 +63,9 @@ class PlantFeeder:
         self._alone: Positions | None = None
 
     def advance(self, minute: int) -> bool:
-        """Move the sun and the load. True if the buses' `settings` have changed."""
+        """Begin a minute. True if the buses' `settings` have changed."""
         first, self.minute = self.minute is None, minute
-        self.sun, self.load, self.operations = self._day.sun(minute), self._day.load(minute), (0, 0)
+        self.operations = 0, 0
         if self._gear and (first or minute % HOUR == 0):
             settled = self._plan_hour(self._gear, minute - minute % HOUR)
             self.operations = (0, 0) if first else settled[2:]
@@ -102,40 +103,42 @@ class PlantFeeder:
         lowest, highest = (state.v_pu[name],) * 2 if site.held else state.extremes(name)
         return max(low - lowest, highest - high, 0.0)
 
-    def controlled(self, outputs: Mapping[str, Output | None]) -> tuple[GridState, dict[str, Delivery]]:
-        """The feeder while its DERs hold these outputs."""
-        given = {
-            name: deliver(self._given[name], output, self.sun, self.load * self._sags.get(name, 1.0))
-            for name, output in outputs.items()
-        }
-        powers = {name: delivery.power for name, delivery in given.items()}
-        return self._grid.solve(powers, self.load, self._positions), given
+    def conditions(self, name: str, second: float) -> tuple[float, float]:
+        """The sun at a bus, and the multiple of its nominal load that a DER there goes by."""
+        return self._sky.sun(name, second), self._day.load_at(second) * self._sags.get(name, 1.0)
 
-    def note_metered(self, state: GridState) -> None:
+    def controlled(self, given: Mapping[str, Delivery], second: float) -> GridState:
+        """The feeder while its DERs deliver this."""
+        powers = {name: delivery.power for name, delivery in given.items()}
+        return self._grid.solve(powers, self._day.load_at(second), self._positions)
+
+    def note_metered(self, state: GridState, second: float) -> None:
         """A DER that limits its bus's net injection goes by the metered load, which varies with voltage."""
         for name, site in self._given.items():
-            if demand := abs(self.load * complex(site.bus.load_kw, site.bus.load_kvar)):
+            if demand := abs(self._day.load_at(second) * complex(site.bus.load_kw, site.bus.load_kvar)):
                 self._sags[name] = abs(state.load[name]) / demand
 
-    def uncontrolled(self) -> Settled:
-        """This minute with every DER idle, and any regulators acting alone. Call it once a minute."""
-        idle = self._idle(self.sun, self.load)
-        if self._gear is None:
-            return Settled(AS_GIVEN, self._grid.solve(idle, self.load), 0, 0)
+    def uncontrolled(self, second: float, act: bool) -> Settled:
+        """The feeder with every DER idle. Any regulators are alone, and `act` at once or not at all."""
+        load = self._day.load_at(second)
+        idle = self._idle(lambda name: self._sky.sun(name, second), load)
         start = self._alone
-        settled = self._gear.settle(start or AS_GIVEN, lambda at: self._grid.solve(idle, self.load, at))
+        if self._gear is None or not act:
+            return Settled(start or AS_GIVEN, self._grid.solve(idle, load, start or AS_GIVEN), 0, 0)
+        settled = self._gear.settle(start or AS_GIVEN, lambda at: self._grid.solve(idle, load, at))
         self._alone = settled.positions
         return settled if start else settled._replace(tap_operations=0, capacitor_operations=0)
 
-    def _idle(self, sun: float, load: float) -> dict[str, complex]:
-        sites = self._given.items()
-        return {name: deliver(site, None, sun, load).power for name, site in sites if site.controllable}
+    def _idle(self, sun: Callable[[str], float], load: float) -> dict[str, complex]:
+        sites = (site for site in self._given.values() if site.controllable)
+        return {site.name: deliver(site, None, sun(site.name), load).power for site in sites}
 
     def _plan_hour(self, gear: Switchgear, start: int) -> Settled:
         """Set the equipment for the coming hour's mean load and, in a band, the past hour's mean sun."""
         load = fmean(map(self._day.load, range(start, start + HOUR)))
         held = any(site.held for site in self._given.values())
-        idle = self._idle(0.0 if held else fmean(map(self._day.sun, range(start - HOUR, start))), load)
+        sun = 0.0 if held else fmean(map(self._day.sun, range(start - HOUR, start)))
+        idle = self._idle(lambda _: sun, load)
         settled = gear.settle(self._positions, lambda at: self._grid.solve(idle, load, at))
         self._positions = settled.positions
         self._refer(load)
@@ -146,7 +149,7 @@ class PlantFeeder:
         self.feeder = sites = dict(switched(self._given, self._positions))
         if not (held := [site for site in sites.values() if site.held]):
             return
-        idle = self._idle(0.0, load)
+        idle = self._idle(lambda _: 0.0, load)
         model = BalancedGrid(self._given).solve(idle, load, self._positions).v_pu
         plant = self._grid.solve(idle, load, self._positions).v_pu
         source = next(iter(sites))

@@ -18,6 +18,12 @@ class Delivery(NamedTuple):
     power: complex  # kW + j·kvar, storage and flexible load included
     curtailed_kw: float
     storage_kw: float
+    put_off_kw: float = 0.0
+
+    @property
+    def main(self) -> complex:
+        """The inverter's part."""
+        return self.power - self.storage_kw - self.put_off_kw
 
 
 class Terminal:
@@ -26,20 +32,23 @@ class Terminal:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.output: Output | None = None
+        self._answer: Output | None = None  # the last that a setpoint caused, and no law
         self.greeting: Socket | None = None  # for the DER node, whenever it appears
         self._expires_at = -math.inf
         self._energy = first_energy(site.bus)
 
     def hold(self, output: Output, now: float) -> None:
         self.output, self._expires_at = output, now + output.valid_s
+        if output.step >= 0:
+            self._answer = output
 
     def held(self, now: float) -> Output | None:
         return self.output if now < self._expires_at else None
 
     def close_minute(self, step: int, now: float) -> Energy:
         """What is stored and owed at the end of this step: the DER node's word, if it has given one."""
-        if self.output and self.output.step == step:
-            self._energy = Energy(self.output.storage_kwh, self.output.flexible_kwh)
+        if self._answer and self._answer.step == step:
+            self._energy = Energy(self._answer.storage_kwh, self._answer.flexible_kwh)
         elif held := self.held(now):
             shift = Shift(held.storage_kw, held.flexible_kw)
             self._energy = energy_after(self.site.bus, self._energy, shift, MINUTE_S)
@@ -71,7 +80,7 @@ def deliver(site: Site, output: Output | None, sun: float, load: float) -> Deliv
     if output is None:
         return Delivery(power, curtailed_kw, 0.0)
     put_off_kw = min(output.flexible_kw, max(load_kva.real, 0.0))  # the load may have fallen since
-    return Delivery(power + output.storage_kw + put_off_kw, curtailed_kw, output.storage_kw)
+    return Delivery(power + output.storage_kw + put_off_kw, curtailed_kw, output.storage_kw, put_off_kw)
 
 
 def available_kw(site: Site, sun: float) -> float:

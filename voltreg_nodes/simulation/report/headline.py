@@ -25,6 +25,8 @@ def verdict(results: Results) -> str:
         faults.append(f"The limits were unreachable in {unreachable} of {steps} minutes.")
     if buses:
         faults.append(f"Voltage left its limits at {some(buses, 8)}.")
+    elif summary["out_of_band_s"]:
+        faults.append(f"Between solves, voltage was out of its limits for {summary['out_of_band_s']:,.0f} s.")
     words = " ".join(faults) or "Every minute converged, and every bus stayed within its voltage limits."
     line = f'<p class="verdict {"bad" if faults else "good"}">{escape(words)}</p>'
     if not steps:
@@ -38,7 +40,9 @@ def verdict(results: Results) -> str:
         return card(title, number(summary[key], digits), unit, f"<em>{alone}</em> {other}")
 
     cards = [
-        beside("Worst violation", "worst_violation_pu", "pu", 5),
+        beside("Worst violation at any time", "worst_violation_any_time_pu", "pu", 5),
+        beside("Time out of band", "out_of_band_s", "s", 0),
+        beside("Worst violation after a solve", "worst_violation_pu", "pu", 5),
         beside("Line losses", "loss_kwh", "kWh", 1),
         card("PV curtailed", number(summary["curtailed_kwh"], 1), "kWh", "over the whole run"),
         card(
