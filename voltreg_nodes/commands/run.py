@@ -14,7 +14,8 @@ from ..simulation.sim import INTERRUPTED, Simulation
 from ..simulation.study import prepare
 from .common import SCENARIO_HELP, print_note, read_scenario
 
-METAVARS = {"processes": "N|per-bus", "loss": "P", "delay_ms": "MS", "out": "DIR", "set": "KEY=VALUE"}
+METAVARS = {"loss": "P", "delay_ms": "MS", "out": "DIR", "set": "KEY=VALUE"}
+METAVARS |= dict.fromkeys(("processes", "areas"), "N|per-bus")
 METAVARS |= dict.fromkeys(("tick_s", "cloud_lag_s", "response_s"), "S")
 
 
@@ -25,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         hint, how = hints[field.name], dict[str, Any](default=field.default)
         if hint is bool:
             how["action"] = "store_true"
-        elif get_origin(hint) is Literal:
-            how["choices"] = get_args(hint)
+        elif literals := [each for each in (hint, *get_args(hint)) if get_origin(each) is Literal]:
+            how["choices"] = get_args(literals[0])
         elif get_origin(hint) is tuple:
             how.update(action="append", default=[], metavar=METAVARS.get(field.name, "BUS@FROM-TO"))
         else:

@@ -18,12 +18,24 @@ class RunOptions:
     )
     processes: str = spec("How many processes host the bus nodes, or `per-bus`.", "2")
     algorithm: Literal["newton", "admm", "dual", "voltvar"] = spec("What the buses run.", "newton")
+    model: Literal["three-phase", "balanced"] | None = spec(
+        "What the nodes optimise. By default three-phase, if the scenario and the algorithm allow.",
+        None,
+    )
+    areas: str | None = spec(
+        "How many nodes share the feeder, or `per-bus`. By default a node per bus up to 300 buses, and above "
+        "that one per process.",
+        None,
+    )
     steps: int | None = spec("Run only the first minutes.", None, low=1)
     day: bool = spec("All daylight, in place of the cloudiest hour.", False)
     loss: float | None = spec("Chance that a neighbour message is dropped.", None, low=0, high=0.95)
     delay_ms: float | None = spec("Delay of every neighbour message.", None, low=0, high=60_000)
     seed: int = spec("Seed of the injected faults.", 0, low=0)
-    plant: Literal["balanced", "opendss"] = spec("The physics that judges the controller.", "balanced")
+    plant: Literal["model", "balanced", "opendss"] = spec(
+        "The physics that judges the nodes: the scenario's own model, its balanced equivalent, or OpenDSS.",
+        "model",
+    )
     inverters: Literal["ideal", "sunspec", "sunspec-legacy"] = spec(
         "Stand-ins, or simulated inverters behind Modbus TCP with SunSpec's 700 or 100 series of models.",
         "ideal",

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..errors import InputError
-from ..scenario.feeder import build_feeder
+from ..scenario.area import Area
+from ..scenario.areas import MOST_BUSES_APART, Cut, cut_areas
+from ..scenario.modelled import Modelled
+from ..scenario.models import build_model
 from ..scenario.profiles.day import Day, load_day
-from ..scenario.schema import Scenario
+from ..scenario.schema import Model, Scenario
 from ..scenario.settings import LinkSettings, check_resend
 from ..scenario.site import Feeder
 from .options import RunOptions
-from .plant.feeder import check_plant
+
+BALANCED_ONLY = ("admm", "dual")  # they also need a node per bus
 
 
 class RunError(RuntimeError):
@@ -22,17 +26,21 @@ class RunError(RuntimeError):
 
 
 class Span(NamedTuple):
-    """A fault at a bus, in minutes of the run."""
+    """A fault of an area or a device, in minutes of the run."""
 
-    bus: str
+    name: str
     start: float
     end: float
 
 
 @dataclass(frozen=True)
 class Study:
+    """To give the plant a feeder that the nodes do not know, replace `plant` with one of the same buses."""
+
     scenario: Scenario
-    feeder: Feeder
+    model: Modelled  # the feeder as the nodes know it
+    areas: Mapping[str, Area]  # of `model`, one for each node
+    plant: Modelled  # the feeder as the plant's own power flow knows it
     day: Day
     minutes: Sequence[int]
     options: RunOptions
@@ -41,52 +49,112 @@ class Study:
     kills: tuple[Span, ...] = ()
 
     @property
+    def feeder(self) -> Feeder:
+        """The sites of a balanced model. A three-phase one has none."""
+        return self.model.feeder or {}
+
+    @property
     def realtime(self) -> bool:
         """Whether the plant goes by the clock. Otherwise it moves on as soon as every bus is done."""
         return self.options.realtime or bool(self.cuts or self.kills)
 
 
 def prepare(
-    scenario: Scenario, options: RunOptions, on_note: Callable[[str], None] = lambda note: None
+    scenario: Scenario,
+    options: RunOptions,
+    on_note: Callable[[str], None] = lambda note: None,
+    areas: Cut = None,
 ) -> Study:
-    """Raises InputError if the options do not fit the scenario."""
-    changes = {name: value for name in ("loss", "delay_ms") if (value := getattr(options, name)) is not None}
+    """`areas` stands in for `--areas`. Raises InputError if the options do not fit the scenario."""
+    from .plant.feeder import check_plant
 
-    def change(link: LinkSettings) -> LinkSettings:
-        return replace(link, **changes)
-
-    lines = tuple(replace(line, link=change(line.link)) if line.link else line for line in scenario.lines)
-    scenario = replace(scenario, links=change(scenario.links), lines=lines)
-    feeder, day = build_feeder(scenario), load_day(scenario, on_note)
+    scenario = _with_links(scenario, options)
+    day = load_day(scenario, on_note)
     minutes = day.daylight if options.day else day.cloudiest_hour
     if options.steps and options.steps > len(minutes):
         hint = "" if options.day else "; --day has more"
         raise InputError(f"there are only {len(minutes)} minutes to run{hint}", place="--steps")
     if (options.cut or options.kill) and options.transport != "sim":
         raise InputError("these faults need --transport sim", place="--cut, --kill")
-    check_resend(options.algorithm, [line.link or scenario.links for line in scenario.lines])
-    check_plant(scenario, feeder, options)
-    cuts = tuple(_span(text, "--cut", feeder) for text in options.cut)
-    kills = tuple(_span(text, "--kill", feeder) for text in options.kill)
-    processes = _processes(options, len(feeder))
-    return Study(scenario, feeder, day, minutes[: options.steps], options, processes, cuts, kills)
+
+    model = build_model(scenario, _model(scenario, options, on_note))
+    plant = model if scenario.model == _kind(model) or options.plant == "balanced" else build_model(scenario)
+    check_resend(options.algorithm, list(model.links.values()))
+    processes = 1 if options.transport == "sim" else _count(options.processes, "--processes")
+    cut = cut_areas(model, _cut(options, len(model.network.buses), processes) if areas is None else areas)
+    if options.algorithm in BALANCED_ONLY and not all(area.site for area in cut.values()):
+        raise InputError(f"{options.algorithm} needs a node for each bus", place="--areas")
+    study = Study(
+        scenario,
+        model,
+        cut,
+        plant,
+        day,
+        minutes[: options.steps],
+        options,
+        len(cut) if processes == "per-bus" else min(processes, len(cut)),
+        tuple(_area_span(text, "--cut", cut) for text in options.cut),
+        tuple(_area_span(text, "--kill", cut) for text in options.kill),
+    )
+    check_plant(study)
+    return study
 
 
-def _span(text: str, flag: str, feeder: Feeder) -> Span:
+def _with_links(scenario: Scenario, options: RunOptions) -> Scenario:
+    changes = {name: value for name in ("loss", "delay_ms") if (value := getattr(options, name)) is not None}
+
+    def change(link: LinkSettings) -> LinkSettings:
+        return replace(link, **changes)
+
+    lines = tuple(replace(line, link=change(line.link)) if line.link else line for line in scenario.lines)
+    return replace(scenario, links=change(scenario.links), lines=lines)
+
+
+def _kind(model: Modelled) -> Model:
+    return "balanced" if model.network.balanced else "three-phase"
+
+
+def _model(scenario: Scenario, options: RunOptions, on_note: Callable[[str], None]) -> Model | None:
+    """What the nodes optimise."""
+    if options.algorithm not in BALANCED_ONLY and options.plant != "balanced":
+        return options.model
+    who = options.algorithm if options.algorithm in BALANCED_ONLY else "--plant balanced"
+    if options.model == "three-phase":
+        raise InputError(f"{who} takes only the balanced model", place="--model")
+    if scenario.phased and not options.model:
+        on_note(f"{who} takes the balanced equivalent of this three-phase scenario")
+    return "balanced"
+
+
+def _cut(options: RunOptions, buses: int, processes: int | Literal["per-bus"]) -> Cut:
+    if options.areas is not None:
+        return _count(options.areas, "--areas")
+    return "per-bus" if buses <= MOST_BUSES_APART or options.algorithm in BALANCED_ONLY else processes
+
+
+def _count(given: str, flag: str) -> int | Literal["per-bus"]:
+    text = str(given)
+    if text == "per-bus":
+        return "per-bus"
+    if not (re.fullmatch("[0-9]{1,9}", text) and int(text) > 0):
+        raise InputError(f"expected a positive whole number or per-bus, not {text!r}", place=flag)
+    return int(text)
+
+
+def _span(text: str, flag: str, form: str) -> Span:
     match = re.fullmatch(r"(.+)@(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)", text, re.ASCII)
     if not match or float(match[2]) >= float(match[3]):
-        raise InputError(
-            f"expected BUS@FROM-TO in minutes of the run, such as 832@5-10, not {text!r}", place=flag
-        )
-    if match[1] not in feeder:
-        raise InputError(f"the feeder has no bus {match[1]}", place=flag)
-    if flag == "--cut" and feeder[match[1]].parent is None:
-        raise InputError(f"{match[1]} is the source, which has no link above it", place=flag)
+        raise InputError(f"expected {form}, in minutes of the run, not {text!r}", place=flag)
     return Span(match[1], float(match[2]), float(match[3]))
 
 
-def _processes(options: RunOptions, buses: int) -> int:
-    text = str(options.processes)
-    if text != "per-bus" and not (text.isascii() and text.isdigit() and int(text) > 0):
-        raise InputError(f"expected a positive whole number or per-bus, not {text!r}", place="--processes")
-    return 1 if options.transport == "sim" else buses if text == "per-bus" else min(int(text), buses)
+def _area_span(text: str, flag: str, areas: Mapping[str, Area]) -> Span:
+    """Any of an area's buses names it."""
+    span = _span(text, flag, "BUS@FROM-TO, such as 832@5-10")
+    area = next((area for area in areas.values() if span.name in area.buses), None)
+    if area is None:
+        raise InputError(f"the feeder has no bus {span.name}", place=flag)
+    if flag == "--cut" and area.parent is None:
+        where = "is the source" if span.name == area.name else "is in the source's area"
+        raise InputError(f"{span.name} {where}, which has no link above it", place=flag)
+    return span._replace(name=area.name)

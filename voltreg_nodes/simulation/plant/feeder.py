@@ -12,6 +12,7 @@ from ...scenario.profiles.day import Day
 from ...scenario.schema import Scenario
 from ...scenario.site import Feeder
 from ..options import RunOptions
+from ..study import Study
 from .model import AS_GIVEN, BalancedGrid, Grid, GridState, Positions, switched
 from .regulators import Settled, Switchgear
 from .sky import Sky
@@ -20,9 +21,10 @@ from .terminals import Delivery, deliver
 HOUR = 60
 
 
-def check_plant(scenario: Scenario, feeder: Feeder, options: RunOptions) -> None:
+def check_plant(study: Study) -> None:
     """Raises InputError if the scenario lacks what `--plant` or `--taps` needs."""
-    if options.plant == "balanced" or scenario.opendss is None:
+    scenario, feeder, options = study.scenario, study.feeder, study.options
+    if options.plant != "opendss" or scenario.opendss is None:
         _build(scenario, feeder, options)
         return
     from ...importers.isolation import isolated
@@ -37,7 +39,7 @@ def _build(scenario: Scenario, feeder: Feeder, options: RunOptions) -> tuple[Gri
     gear = Switchgear(scenario, feeder) if options.taps == "hourly" else None
     if gear and not (gear.regulators or gear.capacitors):
         raise InputError("no line has a `regulator` and no bus a `capacitor`", place="--taps hourly")
-    if options.plant == "balanced":
+    if options.plant != "opendss":
         return BalancedGrid(feeder), gear
     if scenario.opendss is None:
         raise InputError("the scenario names no model: add `opendss: MASTER.dss`", place="--plant opendss")
