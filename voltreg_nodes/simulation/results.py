@@ -41,7 +41,7 @@ class Results:
             "format": FORMAT,
             "scenario": self.scenario.name,
             "algorithm": self.options.algorithm,
-            "plant": self.options.plant,
+            "plant": "opendss" if self.options.plant == "opendss" else "balanced",
             "transport": self.options.transport,
             "processes": self.processes,
             "tick_s": self.options.tick_s,

@@ -77,10 +77,11 @@ def prepare(
     if (options.cut or options.kill) and options.transport != "sim":
         raise InputError("these faults need --transport sim", place="--cut, --kill")
 
-    model = build_model(scenario, _model(scenario, options, on_note))
+    model = build_model(scenario, choose_model(scenario, options, on_note))
     plant = model if scenario.model == _kind(model) or options.plant == "balanced" else build_model(scenario)
     check_resend(options.algorithm, list(model.links.values()))
-    processes = 1 if options.transport == "sim" else _count(options.processes, "--processes")
+    asked = _count(options.processes, "--processes")
+    processes = 1 if options.transport == "sim" else asked
     cut = cut_areas(model, _cut(options, len(model.network.buses), processes) if areas is None else areas)
     if options.algorithm in BALANCED_ONLY and not all(area.site for area in cut.values()):
         raise InputError(f"{options.algorithm} needs a node for each bus", place="--areas")
@@ -114,7 +115,7 @@ def _kind(model: Modelled) -> Model:
     return "balanced" if model.network.balanced else "three-phase"
 
 
-def _model(scenario: Scenario, options: RunOptions, on_note: Callable[[str], None]) -> Model | None:
+def choose_model(scenario: Scenario, options: RunOptions, on_note: Callable[[str], None]) -> Model | None:
     """What the nodes optimise."""
     if options.algorithm not in BALANCED_ONLY and options.plant != "balanced":
         return options.model
