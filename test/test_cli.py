@@ -55,7 +55,8 @@ def test_unreachable_limits_exit_1_and_name_the_bus(scenario, capsys):
 
 
 def test_run_writes_its_results(scenario, tmp_path, capsys):
-    assert main(["run", scenario, "--transport", "sim", "--steps", "3", "--out", str(tmp_path / "out")]) == 0
+    options = "--transport", "sim", "--steps", "3", "--tick-s", "0"
+    assert main(["run", scenario, *options, "--out", str(tmp_path / "out")]) == 0
     assert "3 of 3 minutes converged" in capsys.readouterr().out
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     header, *rows = csv.reader((tmp_path / "out" / "buses.csv").read_text().splitlines())

@@ -15,7 +15,7 @@ from voltreg_nodes.scenario.schema import Bus, Line, Scenario, Source, Voltage
 from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.solvers.exchange import exchange
 from voltreg_nodes.solvers.interface import Status, make_solver
-from voltreg_nodes.solvers.newton.messages import Finish, Summary
+from voltreg_nodes.solvers.newton.messages import Concede, Summary
 from voltreg_nodes.solvers.newton.saddle import invert
 from voltreg_nodes.solvers.newton.schedule import Schedule
 from voltreg_nodes.solvers.newton.tally import Tally
@@ -107,12 +107,12 @@ def test_one_weak_line_on_a_low_voltage_feeder_does_not_inflate_the_multipliers(
 
 
 @pytest.mark.parametrize(
-    ("iterations", "residual", "ends"), [(20, 0.0, False), (170, 1.0, False), (170, 1e-5, True)]
+    ("iterations", "residual", "ends"), [(20, 0.0, False), (70, 1.0, False), (70, 1e-5, True)]
 )
 def test_a_violation_that_falls_only_slowly_is_accepted_late_and_at_a_power_flow(iterations, residual, ends):
     crawling = Tally(pairs=2000, gap=5e3, error=5e3, residual=residual, cost=0.01, penalty=1e6)
-    verdict = Schedule(hot=False, max_iterations=200).verdict(crawling, iterations)
-    assert verdict == (Finish(Status.LIMITS_UNREACHABLE.code) if ends else None)
+    verdict = Schedule(hot_stages=(), max_iterations=200).verdict(crawling, iterations)
+    assert verdict == (Concede(lower=0) if ends else None)
 
 
 def test_where_the_relaxation_cheats_the_answer_is_real_but_not_certified():

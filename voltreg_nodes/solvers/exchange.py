@@ -1,4 +1,4 @@
-"""Run every bus's solver in one process, over perfect links."""
+"""Run every node's solver in one process, over perfect links."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-from ..grid.problem import Problem
-from .interface import BusResult, Message, Outbox, Solver
+from .interface import Message, Outbox, Solver
 
 
 @dataclass(frozen=True)
 class Exchange:
-    results: dict[str, BusResult]
+    results: dict[str, Any]
     messages: int
     hops: int  # the longest chain of messages of which each waited for the one before
 
@@ -33,9 +33,14 @@ def _uncollected() -> Iterator[None]:
 
 @_uncollected()
 def exchange(
-    solvers: Mapping[str, Solver], problem: Problem, watch: Callable[[str, str, Message], None] | None = None
+    solvers: Mapping[str, Solver],
+    problem: Mapping[str, Any],
+    watch: Callable[[str, str, Message], None] | None = None,
 ) -> Exchange:
-    """Solve once. Reuse `solvers` for a hot start. `watch` sees each (sender, addressee, message)."""
+    """Solve once, given each node's piece, parents first.
+
+    Reuse `solvers` for a hot start. `watch` sees each (sender, addressee, message).
+    """
     inboxes: dict[str, deque[tuple[str, Message, int]]] = {name: deque() for name in problem}
     hops = dict.fromkeys(problem, 0)
     waiting: list[str] = []  # a stack: depth first keeps a large feeder's buses in the processor's cache

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Protocol
 
-from ..grid.problem import BusProblem
 from ..scenario.settings import Control
 
 Message = Any
-"""A NamedTuple of finite floats and ints, with a class name that no other message has."""
+"""A NamedTuple of finite floats, ints and vectors, with a class name that no other message has."""
 
 Outbox = list[tuple[str, Message]]
 """Messages to send, each with its addressee."""
@@ -55,7 +54,7 @@ class BusResult:
 
 
 class Solver(Protocol):
-    """One bus's part in an algorithm.
+    """One node's part in an algorithm: from a `BusProblem` to a `BusResult`, or the same for an area.
 
     The caller delivers each neighbour's messages once and in order, and only after `start`. A parent starts
     before its children. `start` may come again at any time, with other neighbours or resources: it
@@ -63,9 +62,9 @@ class Solver(Protocol):
     order in which different neighbours' messages arrive.
     """
 
-    result: BusResult | None  # None while a solve is under way
+    result: Any  # None while a solve is under way
 
-    def start(self, problem: BusProblem) -> Outbox: ...
+    def start(self, problem: Any) -> Outbox: ...
 
     def receive(self, sender: str, message: Message) -> Outbox: ...
 
@@ -73,6 +72,12 @@ class Solver(Protocol):
 def make_solver(algorithm: str, control: Control) -> Solver:
     """Each algorithm's module has an `Agent(control)`, and lists its message classes in `MESSAGES`."""
     solver: Solver = _module(algorithm).Agent(control)
+    return solver
+
+
+def make_area_solver(control: Control) -> Solver:
+    """`newton` for an `AreaProblem`. It cannot exchange messages with a bus's `newton`."""
+    solver: Solver = _module("newton.areas").AreaAgent(control)
     return solver
 
 

@@ -129,6 +129,8 @@ def violations(problem: Problem, flow: PowerFlow) -> Iterator[dict[str, Any]]:
             )
             checks.append((line, "flow_kw", max(sent, -received), -math.inf, piece.line.max_flow, BASE_KVA))
             checks.append((line, "loss_kw", sent - received, -math.inf, piece.line.max_loss, BASE_KVA))
+            current = abs(flow.received[name] / flow.voltage[name])
+            checks.append((line, "current_pu", current, -math.inf, piece.line.max_current, 1.0))
         if supply := piece.supply:
             checks.append((bus, "p_kw", flow.injection[name].real, supply.p_min, supply.p_max, BASE_KVA))
             checks.append((bus, "q_kvar", flow.injection[name].imag, supply.q_min, supply.q_max, BASE_KVA))

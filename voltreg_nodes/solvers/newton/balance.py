@@ -31,24 +31,18 @@ class Balance:
         n_v, n_p, n_q = complex(b_q * y_q), complex(-p), complex(-q)
         for child in children:
             w_pp, known_p, known_q, _, _, flow_p, flow_q, h_vv, h_vp, h_vq, h_pp, h_pq, h_qq = child[:13]
-            g_v, g_p, g_q, m_v, m_p, m_q, pairs, gap, error, residual, cost, penalty, concave = child[13:]
+            g_v, g_p, g_q, m_v, m_p, m_q = child[13:19]
+            tally.add(*child[19:])
             if w_pp != v or known_p != y_p or known_q != y_q:  # only at a start can the two ends differ
                 dv, dp, dq = v - w_pp, y_p - known_p, y_q - known_q
                 g_v += h_vv * dv + h_vp * dp + h_vq * dq
                 g_p += h_vp * dv + h_pp * dp + h_pq * dq
                 g_q += h_vq * dv + h_pq * dp + h_qq * dq
-                residual += abs(dv) + abs(dp) + abs(dq)
+                tally.residual += abs(dv) + abs(dp) + abs(dq)
             a, b_p, b_q = a + h_vv, b_p + h_vp, b_q + h_vq
             c_pp, c_pq, c_qq = c_pp - h_pp, c_pq - h_pq, c_qq - h_qq
             n_v, n_p, n_q = n_v + complex(g_v, m_v), n_p + complex(g_p, m_p), n_q + complex(g_q, m_q)
             p, q = p + flow_p, q + flow_q
-            tally.pairs += pairs
-            tally.gap += gap
-            tally.error += error
-            tally.residual += residual
-            tally.cost += cost
-            tally.penalty += penalty
-            tally.concave += concave
         self.a, self.b_p, self.b_q = a, b_p, b_q
         self.c_pp, self.c_pq, self.c_qq = c_pp, c_pq, c_qq
         self.n_v, self.n_p, self.n_q = n_v, n_p, n_q

@@ -23,7 +23,7 @@ class Device:
     def __init__(self, resource: Resource, before: Device | None = None) -> None:
         self.resource = resource
         self._box, self._shape = (
-            (before._box, before._shape) if before and before.resource is resource else _outline(resource)
+            (before._box, before._shape) if before and before.resource is resource else outline(resource)
         )
         p_min, p_max, q_min, q_max = self._box
         if before and before._shape == self._shape:
@@ -100,7 +100,7 @@ def _sides(width: float) -> list[Limit]:
     return [Limit(width / 2, COLD_PRICE, width), Limit(width / 2, COLD_PRICE, width)]
 
 
-def _outline(resource: Resource) -> tuple[tuple[float, float, float, float], tuple[bool, bool, bool]]:
+def outline(resource: Resource) -> tuple[tuple[float, float, float, float], tuple[bool, bool, bool]]:
     """The box, and which of its p sides, its q sides and the circle can bind."""
     p_min, p_max, q_min, q_max, s = (
         resource.p_min,

@@ -47,18 +47,31 @@ class Limit:
 
 
 class ElasticLimit(Limit):
-    """g ≤ e, at a cost of PENALTY·e. The excess e ≥ 0 has the multiplier t = PENALTY − z."""
+    """g ≤ e, at a cost of price·e. The excess e ≥ 0 has the multiplier t = price − z."""
 
-    __slots__ = ("e", "g", "t")
+    __slots__ = ("conceded", "e", "g", "price", "t")
 
     def __init__(self, s: float, z: float, scale: float, moved: float = 0.0) -> None:
         self.s, self.z, self.scale, self.moved = s, z, scale, moved
         self.e, self.t = s * z / PENALTY, PENALTY - z
+        self.g, self.price, self.conceded = 0.0, PENALTY, False
 
     def copy(self) -> ElasticLimit:
         twin = ElasticLimit(self.s, self.z, self.scale, self.moved)
-        twin.e, twin.t = self.e, self.t
+        twin.e, twin.t, twin.price, twin.conceded = self.e, self.t, self.price, self.conceded
         return twin
+
+    @property
+    def exceeded(self) -> bool:
+        return self.g > EXCEEDED
+
+    def reprice(self, conceded: float | None) -> None:
+        """Give it the price of a conceded limit, or with None the full penalty."""
+        price, gap = conceded or PENALTY, self.s * self.z
+        if price != self.price:
+            self.z = min(self.z, price / 2)
+            self.e, self.t, self.price = gap / (price - self.z), price - self.z, price
+        self.conceded = conceded is not None
 
     def linearise(self, g: float, tally: Tally) -> complex:
         s, z, e, t = self.s, self.z, self.e, self.t
@@ -71,22 +84,25 @@ class ElasticLimit(Limit):
         if g > e:
             tally.residual += g - e
         if g > EXCEEDED:
-            tally.penalty += PENALTY * g
+            if self.conceded:
+                tally.conceded += self.price * g
+            else:
+                tally.penalty += PENALTY * g
         return z + dz
 
     def step(self, dg: float, mu: float) -> None:
         dz = self.dz.real + mu * self.dz.imag + self.d * dg
-        aim = self.z + dz
+        aim, price = self.z + dz, self.price
         self.s, z = _advance(self.s, self.z, aim, mu)
         self.e, t = _advance(self.e, self.t, self.t - dz, mu)
         # Only the smaller of the two is known to full precision.
         if z < t:
-            z = z if z < PENALTY / 2 else PENALTY / 2
-            t = PENALTY - z
+            z = z if z < price / 2 else price / 2
+            t = price - z
         else:
-            t = t if t < PENALTY / 2 else PENALTY / 2
-            z = PENALTY - t
-            if aim > PENALTY and self.g > self.e:  # it cannot be met: take its excess as it stands
+            t = t if t < price / 2 else price / 2
+            z = price - t
+            if aim > price and self.g > self.e:  # it cannot be met: take its excess as it stands
                 self.e = self.g
         self.z, self.t, self.moved = z, t, abs(z - aim) * self.scale
 

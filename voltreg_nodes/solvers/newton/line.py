@@ -53,8 +53,7 @@ class Elimination:
 
         det_m, self._gradients = 0.0, []
         if point.rows:
-            for (of_flow, of_loss, bound), limit in zip(point.rows, point.flow_limits, strict=True):
-                of_ell = of_loss * r
+            for (of_flow, of_ell, bound), limit in zip(point.rows, point.flow_limits, strict=True):
                 z, d = limit.linearise(of_flow * p + of_ell * ell - bound, tally), limit.d
                 g_p, g_q, g_u = of_flow + of_ell * ell_p, of_ell * ell_q, of_ell * ell_u
                 self._gradients.append((limit, g_p, g_q, g_u))
@@ -107,6 +106,7 @@ class Elimination:
             tally.residual + abs(v_0),
             tally.cost + r * ell, tally.penalty,
             tally.concave + (kappa < -CONCAVE * (r + abs(x))),
+            tally.under, tally.conceded,
         )
         # fmt: on
 

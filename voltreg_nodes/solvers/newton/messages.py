@@ -38,6 +38,8 @@ class Summary(NamedTuple):
     cost: float
     penalty: float
     concave: int
+    under: float = 0.0
+    conceded: float = 0.0
 
 
 class Step(NamedTuple):
@@ -50,12 +52,54 @@ class Step(NamedTuple):
     keep: int  # 1: the point before this step is the next solve's hot start
 
 
+class AreaSummary(NamedTuple):
+    """A `Summary` from an area. Its w is the boundary's voltages and then the prices of its currents.
+
+    Vectors give each number's real and then its imaginary part.
+    """
+
+    known: tuple[float, ...]  # the parent's w, as the sender knows it
+    w_block: tuple[float, ...]  # V·Vᴴ over both ends of the line, row by row
+    gradient: tuple[float, ...]  # by w, before any step; its second half is the current into the line
+    h: tuple[float, ...]  # the upper triangle
+    g: tuple[float, ...]
+    m: tuple[float, ...]
+    length: float  # the share of the last step that the subtree could safely have taken
+    pairs: int
+    gap: float
+    error: float
+    residual: float
+    cost: float
+    penalty: float
+    concave: int
+    under: float
+    conceded: float
+
+
+class AreaStep(NamedTuple):
+    w: tuple[float, ...]
+    mu: float
+    keep: int
+
+
+class Shorten(NamedTuple):
+    """Take only this share of the last step."""
+
+    length: float
+
+
 class Restart(NamedTuple):
     """Start again, cold."""
+
+
+class Concede(NamedTuple):
+    """Limits of one side that are still exceeded cannot be met: lower their price, and solve again."""
+
+    lower: int  # 1: the lower voltage limits; 0: all the others
 
 
 class Finish(NamedTuple):
     status: int  # Status.code
 
 
-MESSAGES = (Summary, Step, Restart, Finish)
+MESSAGES = (Summary, Step, AreaSummary, AreaStep, Shorten, Restart, Concede, Finish)

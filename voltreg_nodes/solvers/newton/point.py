@@ -14,7 +14,7 @@ COLD_FLOW_PRICE = 0.01
 V_SCALE = 0.002  # how far a wrong multiplier might move a squared voltage
 
 Row = tuple[float, float, float]
-"""(a, b, bound) for a·P + b·loss ≤ bound on a line, or a·P + b·Q ≤ bound at the source."""
+"""(a, b, bound) for a·P + b·ℓ ≤ bound on a line, or a·P + b·Q ≤ bound at the source."""
 
 
 class Point:
@@ -61,11 +61,16 @@ class Point:
             sizes = [max(abs(bound), 1e-4) for *_, bound in self.rows]
             self.flow_limits = [ElasticLimit(size, COLD_FLOW_PRICE, size) for size in sizes]
 
+    @property
+    def elastic(self) -> list[ElasticLimit]:
+        return [self.low, self.high, *self.flow_limits]
+
 
 def _rows(problem: BusProblem) -> list[Row]:
     rows: tuple[Row, ...] = ()
     if line := problem.line:
-        rows = (1, 0, line.max_flow), (-1, 1, line.max_flow), (0, 1, line.max_loss)
+        current = 0, 0.5 / line.max_current, line.max_current / 2  # scaled to read as |I| near its bound
+        rows = (1, 0, line.max_flow), (-1, line.r, line.max_flow), (0, line.r, line.max_loss), current
     elif supply := problem.supply:
         rows = (1, 0, supply.p_max), (-1, 0, -supply.p_min), (0, 1, supply.q_max), (0, -1, -supply.q_min)
     return [row for row in rows if row[2] < math.inf]

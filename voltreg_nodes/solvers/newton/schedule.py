@@ -1,10 +1,12 @@
-"""The head's decisions: when to stop, and the barrier parameter μ for each step."""
+"""The root's decisions: when to stop, and the barrier parameter μ for each step."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from ..interface import Status
 from .limit import PENALTY
-from .messages import Finish, Restart
+from .messages import Concede, Finish, Restart
 from .tally import Tally
 
 BROKEN = 1e50  # no sound number is this large; it is the error of a subtree whose arithmetic has failed
@@ -20,53 +22,58 @@ MAX_MU = 0.002 * PENALTY  # more would inflate the multipliers, which come down 
 HOT_GAP = 5e-5  # of the cost: where a hot start aims first
 KEEP_GAP = 1e-3  # of the cost: the first centred point below this is kept for the next solve
 PENALTY_SHARE = 1e-4  # of the penalty in the cost
-CRAWL_ITERATIONS = 200  # by then, a violation within a tenth of the least will do
+ROUGH_GAP = 2e-4  # of the penalty: near enough to tell which limits cannot be met
+CONCEDED_SHARE = 0.02  # of the conceded limits' price in the cost
+CRAWL_ITERATIONS = 80  # of a stage; by then, a violation within a tenth of the least will do
+STAGES = 5  # at most
 
 
 class Schedule:
-    def __init__(self, hot: bool, max_iterations: int) -> None:
-        self._max_iterations = max_iterations
-        self._reset(hot)
+    def __init__(self, hot_stages: Collection[int], max_iterations: int) -> None:
+        self._hot_stages, self._max_iterations = set(hot_stages), max_iterations
+        self._stage = self._began = 0
+        self._reset(0 in hot_stages)
 
     def _reset(self, hot: bool) -> None:
         self._hot, self._kept, self._mu = hot, False, 0.0
         self._astray = self._stalls = self._plateau = 0
 
-    def verdict(self, tally: Tally, iterations: int) -> Finish | Restart | None:
+    def restart(self) -> Restart:
+        self._reset(hot=False)
+        return Restart()
+
+    def verdict(self, tally: Tally, iterations: int) -> Finish | Restart | Concede | None:
         """None to go on."""
-        tolerance = _tolerance(tally)
+        tolerance, spent = _tolerance(tally), iterations - self._began
         feasible = tally.residual < RESIDUAL_TOLERANCE
         near = feasible and tally.gap < 100 * tolerance and tally.error < 1000 * tolerance
         self._plateau = self._plateau + 1 if near else 0
-        exact = (
-            feasible and tally.gap < tolerance and tally.gap + tally.error < tolerance + 1e-7 * tally.penalty
-        )
-        if exact or self._plateau >= PLATEAU_ITERATIONS:
-            proven = exact and not tally.concave
-            solved = Status.OPTIMAL if proven else Status.LOCALLY_OPTIMAL
-            return Finish((Status.LIMITS_UNREACHABLE if tally.penalty else solved).code)
-        if _hopeless(tally, iterations):
-            return Finish(Status.LIMITS_UNREACHABLE.code)
+        exact = feasible and tally.gap + tally.error < tolerance
+        if exact or self._plateau >= PLATEAU_ITERATIONS or _hopeless(tally, spent):
+            if tally.penalty and self._stage + 1 < STAGES and iterations < self._max_iterations:
+                self._stage, self._began = self._stage + 1, iterations
+                self._reset(self._stage in self._hot_stages)
+                return Concede(int(2 * tally.under > tally.penalty))
+            if tally.penalty or tally.conceded:
+                return Finish(Status.LIMITS_UNREACHABLE.code)
+            return Finish((Status.OPTIMAL if exact and not tally.concave else Status.LOCALLY_OPTIMAL).code)
         broken = not tally.gap + tally.error < BROKEN
         if iterations >= self._max_iterations or (broken and not self._hot):
             return Finish(Status.NOT_CONVERGED.code)
-        if self._hot and (broken or iterations >= HOT_ITERATIONS):
-            self._reset(hot=False)
-            return Restart()
-        return None
+        return self.restart() if self._hot and (broken or spent >= HOT_ITERATIONS) else None
 
     def next_barrier(self, tally: Tally) -> tuple[float, bool]:
         """μ, and whether the current point is the one to keep."""
         gap, error, pairs, first = tally.gap, tally.error, max(tally.pairs, 1), not self._mu
         centred = error < gap
-        scale = tally.cost + (PENALTY_SHARE * tally.penalty if centred else 0.0)
+        scale = _scale(tally) if centred else tally.cost
         self._astray = 0 if centred else self._astray + 1
         if first:
-            mu = (HOT_GAP * scale if self._hot else gap) / pairs
+            mu = (HOT_GAP * (scale + tally.penalty) if self._hot else gap) / pairs
         elif self._astray >= STALL_ITERATIONS + self._stalls or gap / pairs > OVERRUN * self._mu:
             # Each limit's own step length is a gamble. When it fails, a smoother problem ends the cycling.
             self._astray, self._stalls = 0, self._stalls + 1
-            raised = min(self._mu * RAISE**self._stalls, max(error, tally.penalty) / pairs)
+            raised = min(self._mu * RAISE**self._stalls, max(error, tally.penalty + tally.conceded) / pairs)
             mu = min(max(self._mu, raised, gap / pairs), MAX_MU)
         elif self._stalls and not centred:
             mu = self._mu
@@ -80,10 +87,16 @@ class Schedule:
 
 def _hopeless(tally: Tally, iterations: int) -> bool:
     """Limits that conflict make the problem concave, and the least violation is then neared only slowly."""
-    share = 0.1 * min(iterations / CRAWL_ITERATIONS, 1.0) ** 8
-    settled = PENALTY * tally.residual < 1e-3 * tally.penalty
-    return settled and tally.gap + tally.error < share * tally.penalty
+    crawl = 0.1 * min(iterations / CRAWL_ITERATIONS, 1.0) ** 8
+    settled = PENALTY * tally.residual < 1e-3 * (tally.penalty + tally.conceded)
+    return (
+        settled and tally.gap + tally.error < max(crawl, ROUGH_GAP) * tally.penalty + crawl * tally.conceded
+    )
+
+
+def _scale(tally: Tally) -> float:
+    return tally.cost + PENALTY_SHARE * tally.penalty + CONCEDED_SHARE * tally.conceded
 
 
 def _tolerance(tally: Tally) -> float:
-    return GAP_TOLERANCE * tally.cost + 1e-9 * tally.penalty + 1e-12
+    return GAP_TOLERANCE * (tally.cost + CONCEDED_SHARE * tally.conceded) + 1e-9 * tally.penalty + 1e-12

@@ -1,0 +1,1 @@
+"""An area's equations as matrices, and the linear algebra of a sweep over areas."""

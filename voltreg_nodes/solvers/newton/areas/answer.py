@@ -1,0 +1,66 @@
+"""An area's result, from its last linearisation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...area_problem import AreaResult, Unmet
+from ...interface import Status
+from ..messages import AreaSummary
+from .linearisation import Linearisation
+
+
+def w_block(last: Linearisation) -> np.ndarray:
+    """V·Vᴴ over both ends of the line to the parent."""
+    v = last.point.xi[last.instance.program.line]
+    return v[:, None] * v.conj()
+
+
+def answer(
+    last: Linearisation, children: Mapping[str, AreaSummary], status: Status, iterations: int
+) -> AreaResult:
+    instance, xi = last.instance, last.point.xi
+    program, problem, circuit = instance.program, instance.problem, instance.program.circuit
+    powers, voltages = iter(xi[2 * program.n :].tolist()), iter(xi[: circuit.voltages].tolist())
+    services = abs(last.probes[program.limited][: len(instance.band)]).tolist()
+    if problem.parent is None:
+        current = xi[circuit.supplied]
+    else:
+        current = last.gradients[0].view(complex)[program.n + circuit.boundary]
+    draws = {name: tuple(currents) for name, currents in problem.draws.items()}
+    for name, summary in children.items():
+        draws[name] = tuple(np.array(summary.gradient[len(summary.gradient) // 2 :]).view(complex).tolist())
+    return AreaResult(
+        status,
+        iterations,
+        True,
+        {name: tuple(each.clip(next(powers)) for each in own) for name, own in problem.resources.items()},
+        {name: tuple(next(voltages) for _ in bus.conductors) for name, bus in program.network.buses.items()},
+        {name: tuple(services[at]) for name, at in program.services.items()},
+        tuple(map(tuple, w_block(last).tolist())),
+        tuple(current.tolist()),
+        tuple((xi[circuit.top] * current.conj()).tolist()),
+        draws,
+        last.loss,
+        program.switching.positions(xi[program.first_move :]) if problem.free else {},
+        tuple(_unmet(last)) if status is Status.LIMITS_UNREACHABLE else (),
+    )
+
+
+def _unmet(last: Linearisation) -> Iterator[Unmet]:
+    instance, program = last.instance, last.instance.program
+    buses, count, probes = list(program.services), len(instance.band), last.probes[program.limited]
+    for k in np.flatnonzero(last.exceeded).tolist():
+        if k < 2 * count:
+            side, service = divmod(k, count)
+            bus = buses[program.service_bus[service]]
+            part, limit = service - program.services[bus].start, instance.band[service, side]
+            yield Unmet(bus, "voltage", part, float(abs(probes[k])), float(limit))
+        elif (rated := k - 2 * count) < len(program.rated):
+            name, end = program.rated[rated]
+            yield Unmet(name, "current", end, float(abs(probes[k])), float(program.ratings[rated]))
+        else:
+            place, quantity, part, sign, bound, _ = program.powers.limits[rated - len(program.rated)]
+            yield Unmet(place, quantity, part, sign * (bound + float(last.g[k])), sign * bound)
