@@ -1,6 +1,8 @@
 """`admm`, judged by the power flow of its setpoints."""
 
 import cmath
+from dataclasses import replace
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -10,9 +12,10 @@ from benchmarks.feeders import random_problem
 from voltreg_nodes.grid.powerflow import power_flow
 from voltreg_nodes.grid.problem import Branch
 from voltreg_nodes.grid.resource import Resource
-from voltreg_nodes.solvers.admm.projection import project
+from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.solvers.exchange import exchange
 from voltreg_nodes.solvers.interface import Status
+from voltreg_nodes.solvers.proximal.projection import project
 from voltreg_nodes.solvers.solution import solve, violations
 
 
@@ -107,3 +110,25 @@ def test_the_projection_is_the_nearest_point_of_box_and_circle():
         others = (box.clip(complex(random.uniform(*p), random.uniform(*q))) for _ in range(100))
         assert abs(box.clip(nearest) - nearest) < 1e-7
         assert all(abs(wish - nearest) <= abs(wish - other) + 1e-9 for other in others)
+
+
+STUCK = str(Path(__file__).parents[1] / "cases" / "stuck_bus.yaml")
+
+
+def test_a_limit_that_cannot_be_met_costs_only_what_it_is_worth():
+    problem = bundled(STUCK)
+    ours, dear = (solve(problem, "admm", Control(violation_price=price)) for price in (200, 1e5))
+    assert ours.status is Status.LIMITS_UNREACHABLE
+    assert [found["bus"] for found in violations(problem, ours.flow)] == ["reg"]
+    assert ours.dispatch["town"][0].real == pytest.approx(1.0) and ours.flow.loss == pytest.approx(
+        0.016, abs=1e-3
+    )
+    assert dear.flow.loss > 1.5 * ours.flow.loss
+
+
+def test_the_limits_that_can_be_met_keep_their_full_price():
+    problem = dict(bundled(STUCK))
+    problem["town"] = replace(problem["town"], v_max_pu=1.02)
+    ours = solve(problem, "admm", Control(violation_price=0.001))
+    assert [found["bus"] for found in violations(problem, ours.flow)] == ["reg"]
+    assert abs(ours.flow.voltage["town"]) == pytest.approx(1.02, abs=1e-5)

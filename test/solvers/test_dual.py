@@ -1,125 +1,132 @@
-"""`dual`: the paper's Algorithm 1, its switches, and what it says when it fails."""
+"""`dual` with its proximal term, judged by the power flow of its setpoints and by a conic solver."""
 
 from dataclasses import replace
+from random import Random
 
+import cvxpy as cp
 import numpy as np
 import pytest
-from problems import bundled, solvers_for, tree
+from problems import QUIRKS, bundled, solvers_for, tree
 
 from benchmarks.feeders import random_problem
 from voltreg_nodes.grid.problem import Branch
 from voltreg_nodes.grid.resource import Resource
-from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.dual_settings import DualSettings
 from voltreg_nodes.scenario.settings import Control
-from voltreg_nodes.simulation.options import RunOptions
-from voltreg_nodes.simulation.sim import Simulation
-from voltreg_nodes.simulation.study import prepare
-from voltreg_nodes.solvers.dual.messages import DualLine
+from voltreg_nodes.solvers.dual.block import Cut, nearest, response
+from voltreg_nodes.solvers.dual.line import DualLine
 from voltreg_nodes.solvers.exchange import exchange
 from voltreg_nodes.solvers.interface import Status
-from voltreg_nodes.solvers.solution import solve
+from voltreg_nodes.solvers.solution import replay, solve, violations
 
-PLAIN = DualSettings(step=15.0, scaling=False, averaging=False)
 LINE = Branch(0.1, 0.2)
 
 
-def dual(problem, settings=PLAIN, iterations=400, **changes):
-    return solve(problem, "dual", Control(max_iterations=iterations, dual=replace(settings, **changes)))
+def assert_matches_socp(problem, **settings):
+    ours, central = solve(problem, "dual", Control(dual=DualSettings(**settings))), solve(problem, "socp")
+    assert ours.status is central.status is Status.OPTIMAL
+    assert ours.objective == pytest.approx(central.objective, rel=2e-4)
+    assert ours.flow.loss == pytest.approx(central.flow.loss, rel=1e-3)
+    assert not list(violations(problem, ours.flow))
 
 
-def five_bus_error(solution):
-    return abs(solution.objective / solve(bundled("five_bus"), "socp").objective - 1)
-
-
-def test_the_defaults_find_the_five_bus_optimum():
-    solution = solve(bundled("five_bus"), "dual")
-    assert solution.status is Status.OPTIMAL and five_bus_error(solution) < 1e-4
-
-
-def test_each_of_the_papers_enhancements_saves_iterations():
-    problem = bundled("five_bus")
-    runs = (
-        dual(problem),
-        dual(problem, flow_direction=True),
-        dual(problem, flow_direction=True, leaf_fixing=True),
-    )
-    assert [run.status for run in runs] == [Status.OPTIMAL, Status.OPTIMAL, Status.LOCALLY_OPTIMAL]
-    assert runs[0].iterations > runs[1].iterations > runs[2].iterations
-    assert max(map(five_bus_error, runs)) < 1e-3
-
-
-def test_a_leaf_fixed_too_soon_is_not_called_optimal_and_a_longer_window_mends_it():
-    hasty, patient = (
-        dual(bundled("five_bus"), step=10.0, flow_direction=True, leaf_fixing=True, window=t)
-        for t in (10, 30)
-    )
-    assert hasty.status is Status.LOCALLY_OPTIMAL and five_bus_error(hasty) > 0.1
-    assert five_bus_error(patient) < 1e-3
-
-
-@pytest.mark.parametrize(("rule", "power"), [("constant", 0.0), ("diminishing", 0.5)])
-def test_the_multipliers_follow_the_papers_update(rule, power):
-    problem, seen = bundled("five_bus"), {("2", "3"): [], ("3", "2"): []}
+def blocks(problem, **control):
+    """The results, and each line's messages by (sender, addressee)."""
+    seen = {}
 
     def watch(sender, to, message):
-        if isinstance(message, DualLine) and (sender, to) in seen:
-            seen[sender, to].append(message)
+        if isinstance(message, DualLine):
+            seen.setdefault((sender, to), []).append(message)
 
-    settings = replace(PLAIN, step=0.7, step_rule=rule)
-    exchange(solvers_for(problem, "dual", max_iterations=8, dual=settings), problem, watch)
-    at_i, at_k = (np.array(messages) for messages in seen.values())
-    steps = 0.7 / np.arange(1, 8)[:, None] ** power
-    assert np.diff(at_i[:, 6:10], axis=0) == pytest.approx(steps * (at_i - at_k)[:-1, :4])
-    assert (at_i[:, 6:10] == at_k[:, 6:10]).all() and abs(at_i[-1, 8:10]).min() > 0
+    return exchange(solvers_for(problem, "dual", **control), problem, watch).results, seen
 
 
-@pytest.mark.parametrize("stop", ["entries", "multipliers"])
-def test_the_papers_stopping_rules_stop_but_only_agreement_converges(stop):
-    early, late = (
-        dual(bundled("five_bus"), DualSettings(), stop=stop, delta=delta) for delta in (1e-2, 3e-9)
-    )
-    assert early.iterations < late.iterations
-    assert (early.status, late.status) == (Status.NOT_CONVERGED, Status.OPTIMAL)
+@pytest.mark.parametrize("name", ["five_bus", "feeder34"])
+def test_it_finds_the_optimum_of_the_case_studies(name):
+    assert_matches_socp(bundled(name))
 
 
-def test_averaging_settles_what_jumps_between_corners():
-    problem = random_problem(5, 0)
-    loose = DualSettings(step=0.3, tolerance=0.01)
-    assert dual(problem, loose, 1500).status is Status.OPTIMAL
-    assert dual(problem, loose, 1000, averaging=False).status is Status.NOT_CONVERGED
+@pytest.mark.parametrize("kind", ["evening", "noon", "glut"])
+@pytest.mark.parametrize(("buses", "seed"), [(2, 4), (5, 0), (15, 0), (15, 1)])
+def test_it_needs_no_tuning_on_random_feeders(buses, seed, kind):
+    assert_matches_socp(random_problem(buses, seed, kind))
+
+
+@pytest.mark.parametrize("name", QUIRKS)
+def test_it_respects_every_kind_of_limit(name):
+    assert_matches_socp(QUIRKS[name])
+
+
+def test_the_blocks_that_it_exchanges_end_as_those_of_the_power_flow():
+    problem = QUIRKS["voltage limit"]
+    results, seen = blocks(problem)
+    voltage = replay(problem, {name: result.dispatch for name, result in results.items()}).voltage
+    for k, piece in list(problem.items())[1:]:
+        i = piece.parent
+        w = piece.line.tap * voltage[i] * voltage[k].conjugate()
+        expected = (abs(voltage[i]) ** 2, abs(voltage[k]) ** 2, w.real, w.imag)
+        assert seen[i, k][-1][:4] == pytest.approx(expected, abs=1e-5) == seen[k, i][-1][:4]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_nearest_block_and_its_slope_are_the_conic_solvers(seed):
+    random = Random(seed)
+    give_u, give_s = random.uniform(0.1, 2), random.uniform(0.1, 2)
+    give = (give_u, give_s, give_s, 4 * give_s**2 / give_u)
+    target, price = (tuple(random.uniform(-1, 2) for _ in range(4)) for _ in range(2))
+    cuts = [Cut((0, 1, 0, 0), 0.3, random.choice((0.1, 100))), Cut((0, 0, 0, 1), 0.4, 100)][: seed % 3]
+    x = cp.Variable(4)
+    cost = cp.sum(cp.square(x - target) / np.array(give)) / 2
+    cost += sum(cut.price * cp.pos(np.array(cut.row) @ x - cut.bound) for cut in cuts)
+    cone = cp.bmat([[x[0], x[1], x[2]], [x[1], x[3], 0], [x[2], 0, x[3]]]) >> 0
+    cp.Problem(cp.Minimize(cost), [cone]).solve(cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    found = nearest(target, give, cuts)
+    assert found.block == pytest.approx(x.value, abs=1e-4)
+    nudged = nearest(tuple(np.add(target, 1e-6 * np.multiply(give, price))), give, cuts).block
+    assert np.subtract(nudged, found.block) / 1e-6 == pytest.approx(response(found, give, price), abs=1e-4)
+
+
+def test_a_leaf_fixed_too_soon_is_released():
+    problem, hasty = random_problem(15, 1), {"leaf_fixing": True, "window": 2, "gamma": 0.5}
+    lines = blocks(problem, dual=DualSettings(**hasty))[1].values()
+    assert any(any(m.fixed for m in messages) and not messages[-1].fixed for messages in lines)
+    assert_matches_socp(problem, **hasty)
+
+
+def test_the_parent_holds_a_fixed_leafs_flow():
+    problem = tree({"a": ("sub", LINE), "b": ("a", LINE)}, b={"load": 0.1 + 0.05j})
+    seen = blocks(problem, dual=DualSettings(leaf_fixing=True, window=2, gamma=0.01))[1]
+    t = next(t for t, message in enumerate(seen["b", "a"]) if message.fixed)
+    assert seen["a", "b"][t + 1][4:7] == seen["b", "a"][t][4:7] != seen["a", "b"][t][4:7]
+
+
+def test_reverse_flow_is_solved_unless_flow_direction_rules_it_out():
+    problem = tree({"a": ("sub", LINE)}, a={"load": -0.3 + 0j, "resources": (Resource(0, 0, -0.1, 0.1),)})
+    assert_matches_socp(problem)
+    forward = solve(problem, "dual", Control(dual=DualSettings(flow_direction=True)))
+    assert forward.status is Status.NOT_CONVERGED and "flow_direction" in forward.notes[0]
+
+
+def test_an_answer_that_invents_current_is_not_used():
+    held = {"v_min_pu": 1.0, "v_max_pu": 1.0, "resources": (Resource(0.1, 0.1, 0.2, 0.2),)}
+    results = blocks(tree({"a": ("sub", LINE)}, {"supply": Resource(0.1, 0.1, 0.2, 0.2)}, a=held))[0]
+    assert {(r.status, r.usable) for r in results.values()} == {(Status.RELAXATION_INEXACT, False)}
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        random_problem(8, 0, "unreachable"),
+        tree({"a": ("sub", replace(LINE, max_flow=0.1))}, a={"load": 0.3 + 0j}),
+    ],
+    ids=["voltage", "line"],
+)
+def test_unreachable_limits_are_named(problem):
+    ours = solve(problem, "dual")
+    assert ours.status is Status.LIMITS_UNREACHABLE and list(violations(problem, ours.flow))
 
 
 def test_a_line_whose_ends_never_agree_says_so():
-    solution = dual(bundled("feeder34"), DualSettings(), 20)
+    solution = solve(bundled("feeder34"), "dual", Control(max_iterations=20))
     assert solution.status is Status.NOT_CONVERGED
     assert solution.notes and all("never agreed" in note for note in solution.notes)
-
-
-def test_a_bus_whose_subproblem_is_infeasible_says_so():
-    problem = tree({"a": ("sub", LINE), "b": ("a", replace(LINE, max_flow=0.1))}, b={"load": 0.3 + 0j})
-    solution = dual(problem, DualSettings())
-    assert solution.status is Status.LIMITS_UNREACHABLE
-    assert solution.notes == ("bus b: its own subproblem is infeasible, so no setpoints meet the limits",)
-
-
-def test_reverse_flow_is_solved_unless_an_enhancement_rules_it_out():
-    problem = tree({"a": ("sub", LINE)}, a={"load": -0.3 + 0j, "resources": (Resource(0, 0, -0.1, 0.1),)})
-    assert dual(problem, DualSettings()).objective == pytest.approx(
-        solve(problem, "socp").objective, rel=1e-4
-    )
-    forward = dual(problem, DualSettings(), flow_direction=True)
-    assert forward.status is Status.NOT_CONVERGED and "under the enhancements" in forward.notes[0]
-
-
-def test_agreement_on_a_w_of_rank_two_is_no_solution():
-    held = {"v_min_pu": 1.0, "v_max_pu": 1.0, "resources": (Resource(0.1, 0.1, 0.2, 0.2),)}
-    solution = dual(tree({"a": ("sub", LINE)}, {"supply": Resource(0.1, 0.1, 0.2, 0.2)}, a=held))
-    assert solution.status is Status.RELAXATION_INEXACT
-
-
-def test_a_minute_that_does_not_converge_is_counted_and_moves_nothing():
-    scenario = load_scenario("five_bus", ["control.max_iterations=20"])
-    results = Simulation(prepare(scenario, RunOptions(transport="sim", algorithm="dual", steps=1))).run()
-    assert (results.summary()["converged_steps"], results.exit_status) == (0, 1)
-    assert all(row.v_pu == pytest.approx(row.uncontrolled_v_pu) for row in results.rows[0])

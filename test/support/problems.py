@@ -12,6 +12,7 @@ from voltreg_nodes.scenario.feeder import build_feeder
 from voltreg_nodes.scenario.instant import instant
 from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.solvers.interface import make_solver
+from voltreg_nodes.solvers.lockstep import Overdue, perishable
 
 
 @cache
@@ -59,6 +60,7 @@ QUIRKS = {
     "voltage limit": quirky(),
     "flow limit": quirky(max_flow=0.6),
     "loss limit": quirky(max_loss=0.02),
+    "current limit": quirky(max_current=0.55),
     "supply limit": quirky({"supply": Resource(-9, 9, -9, 0.1), "shunt": 0.02}),
 }
 
@@ -81,4 +83,25 @@ def shuffled_exchange(solvers, problem, seed, stop_after=-1):
     while stop_after and (busy := [ends for ends, queue in links.items() if queue]):
         (sender, to), stop_after = random.choice(busy), stop_after - 1
         post(to, solvers[to].receive(sender, links[sender, to].popleft()))
+    return {name: solvers[name].result for name in problem}
+
+
+def lossy_exchange(solvers, problem, lost):
+    """Drop the perishable messages for which `lost(sender, to, message)` holds. Idle buses time out."""
+    queue = deque()
+
+    def post(sender, outbox):
+        queue.extend((sender, to, m) for to, m in outbox if not (perishable(m) and lost(sender, to, m)))
+
+    for name, piece in problem.items():
+        post(name, solvers[name].start(piece))
+    while waiting := [name for name in problem if solvers[name].result is None]:
+        if not queue:
+            ends = (
+                (other, name) for name in waiting for other in (problem[name].parent, *problem[name].children)
+            )
+            queue.extend((other, name, Overdue()) for other, name in ends if other)
+        while queue:
+            sender, to, message = queue.popleft()
+            post(to, solvers[to].receive(sender, message))
     return {name: solvers[name].result for name in problem}

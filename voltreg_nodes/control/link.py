@@ -9,6 +9,7 @@ from itertools import islice
 from random import Random
 
 from ..solvers.interface import Message
+from ..solvers.lockstep import Overdue, perishable, starts_iterations
 from .messages import Ping
 from .session import Frame, Session
 
@@ -17,12 +18,16 @@ ACK_DELAY_S = 0.1  # on a clean link, wait this long for a reply to carry the ac
 MIN_MARGIN_S = 0.004  # of the resend timer over the round trip
 LOSSY_FRAMES = 60  # a link counts as lossy until this many frames have come without a gap
 EAGER_RESENDS = 6  # before backing off: on these links loss is noise, not congestion
+EAGER_OVERDUES = 4  # in a row, before waiting longer for a neighbour that may only be slow
 
 
 class Link:
     """It is `up` from a handshake until the peer restarts or stays silent for `silence_s`.
 
     Messages under way at that point are dropped, and `changed(up)` tells the owner.
+
+    With `resend` off, the messages of a solver's iterations are sent once. If the peer's next one does not
+    come within a round trip, `Overdue` is delivered in its place. All other messages are still resent.
     """
 
     def __init__(
@@ -36,15 +41,21 @@ class Link:
     ) -> None:
         self.silence_s, self._random = silence_s, random
         self._emit, self._deliver, self._changed = emit, deliver, changed
-        self.up = False
+        self.up, self.resend = False, True
         self.frames = self.resent = self.refused = self._lossy = 0
         self.round_trip_s = self._jitter_s = 0.0
+        self._overdue_at = math.inf
         self._renew(now)
 
     def send(self, body: Message, round_: int, now: float) -> None:
         """Queue a message. On a link that is down it is dropped."""
         if not self.up:
             return
+        if not self.resend:
+            self._expect(body, round_, now)
+            if perishable(body):
+                self._transmit(now, 0, round_, body)
+                return
         self._seq += 1
         self._unacked.append((self._seq, round_, body))
         if len(self._unacked) <= WINDOW:
@@ -79,6 +90,7 @@ class Link:
         if frame.seq:
             self._arrived(frame, now)
         elif newest and frame.body is not None:
+            self._overdues = 0
             self._deliver(frame.body, frame.round)
 
     def tick(self, now: float) -> None:
@@ -95,6 +107,9 @@ class Link:
             self._arm(now)
         elif self.up and not self._unacked and now >= self._session.heard_at + self.silence_s / 3:
             self.send(Ping(), 0, now)
+        if now >= self._overdue_at:
+            self._overdue_at, self._overdues = math.inf, self._overdues + 1
+            self._deliver(Overdue(), self._expected_round)
         if now >= self._ack_at:
             self._transmit(now, 0, 0, None)
 
@@ -103,7 +118,7 @@ class Link:
         if not self.up:
             return self._resend_at
         quiet_s = self.silence_s if self._unacked else self.silence_s / 3
-        return min(self._resend_at, self._ack_at, self._session.heard_at + quiet_s)
+        return min(self._resend_at, self._ack_at, self._overdue_at, self._session.heard_at + quiet_s)
 
     def _renew(self, now: float) -> None:
         self._session = Session(self._random.randrange(1, 2**52), 2 * self.silence_s)  # exact as a double
@@ -114,7 +129,8 @@ class Link:
         self._unacked: deque[tuple[int, int, Message]] = deque()
         self._early: dict[int, Frame] = {}
         self._seq = self._received = self._told = self._tries = self._lossy = 0
-        self._resend_at = self._ack_at = math.inf
+        self._overdues = self._expected_round = 0
+        self._resend_at = self._ack_at = self._overdue_at = math.inf
 
     def _set_up(self, up: bool) -> None:
         if up != self.up:
@@ -137,13 +153,21 @@ class Link:
     def _ack_delay_s(self) -> float:
         return 0.0 if self._lossy > 0 else min(ACK_DELAY_S, self.silence_s / 24)
 
+    def _timeout_s(self) -> float:
+        return self.round_trip_s + max(4 * self._jitter_s, MIN_MARGIN_S)
+
+    def _expect(self, body: Message, round_: int, now: float) -> None:
+        """After such a message, the solver waits for one of the peer's that may be lost."""
+        if perishable(body) or starts_iterations(body):
+            patience_s = self._timeout_s() * 2 ** min(max(self._overdues - EAGER_OVERDUES, 0), 20)
+            self._overdue_at, self._expected_round = now + min(patience_s, self.silence_s / 12), round_
+
     def _arm(self, now: float) -> None:
         longest = self.silence_s / 12
         if not self.up:
             self._resend_at = now + min(0.05 * 2 ** min(self._tries, 20), longest)
             return
-        timeout = self.round_trip_s + max(4 * self._jitter_s, MIN_MARGIN_S)
-        timeout += 0.0 if self._tries else 1.5 * self._ack_delay_s()
+        timeout = self._timeout_s() + (0.0 if self._tries else 1.5 * self._ack_delay_s())
         timeout *= 2 ** min(max(self._tries - EAGER_RESENDS, 0), 20)
         self._resend_at = now + min(timeout, longest) if self._unacked else math.inf
 
@@ -166,4 +190,6 @@ class Link:
         while ready := self._early.pop(self._received + 1, None):
             self._received += 1
             if type(ready.body) is not Ping and ready.body is not None:
+                if not self.resend:
+                    self._expect(ready.body, ready.round, now)
                 self._deliver(ready.body, ready.round)

@@ -1,6 +1,8 @@
-"""The paper's exchange of W entries and multipliers, with a proximal term."""
+"""The paper's exchange of W entries and multipliers, on the exact equations, with neighbours taking turns."""
 
-from .agent import Agent
-from .messages import MESSAGES
+from ..proximal import messages
+from .agent import AdmmLine, Agent
+
+MESSAGES = (AdmmLine, *messages.MESSAGES)
 
 __all__ = ["MESSAGES", "Agent"]

@@ -7,25 +7,20 @@ three multipliers y, every variable then has a closed form, and Newton's method 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 from ...grid.problem import BusProblem
 from ...grid.resource import clamp
-from .limits import VIOLATION_PRICE, LineLimits
-from .projection import project
+from ..proximal.band import Supply, VoltageBand, limit_on_ell
+from ..proximal.line import Pull
+from ..proximal.messages import Limit, ProximalReview
+from ..proximal.projection import project
+from ..proximal.review import merge
+from .limits import LineLimits
 
 INERTIA = 0.05  # a light pull towards the last answer, on what no neighbour pulls on
 MIN_U = 0.01
+CONCAVITY_TOLERANCE = 1e-4  # of −κ/|z|
 MAX_ATTEMPTS = 30
-
-
-class Pull(NamedTuple):
-    """A proximal term: ½·flow_weight·|S − flow|² + ½·voltage_weight·(W_ii − voltage)²."""
-
-    flow: complex
-    flow_weight: float
-    voltage: float
-    voltage_weight: float
 
 
 class Local:
@@ -40,7 +35,7 @@ class Local:
         self.flow, self.w_ii, self.price, self.y3 = flow, w_ii, price + 2 * line.r * flow, 0.0
         self.diverged = False
         u = line.tap**2 * w_ii
-        self.v = clamp(u - 2 * (line.r * flow.real + line.x * flow.imag), self.v_min, self.v_max)
+        self.v = clamp(u - 2 * (line.r * flow.real + line.x * flow.imag), self._band.low, self._band.high)
 
     def pose(self, problem: BusProblem) -> None:
         """Keep what still applies of the last answer."""
@@ -48,20 +43,34 @@ class Local:
         if problem.line != self.problem.line:
             self.limits = LineLimits()
         self.problem, self.line = problem, problem.line
-        self.v_min, self.v_max = problem.v_min_pu**2, problem.v_max_pu**2
+        self._band = VoltageBand(problem)
+        self._ell_weight = limit_on_ell(self.line)[0]
+        self.limits.reinstate()
         if len(self.dispatch) != len(problem.resources):
             self.dispatch = [resource.idle for resource in problem.resources]
 
     @property
-    def loss(self) -> float:
-        return self.line.r * abs(self.flow) ** 2 / max(self.line.tap**2 * self.w_ii, MIN_U)
+    def ell(self) -> float:
+        return abs(self.flow) ** 2 / max(self.line.tap**2 * self.w_ii, MIN_U)
 
     @property
     def kappa(self) -> float:
         """The Lagrangian's coefficient of ℓ. If it is nowhere negative, the optimum is global."""
         r, x = self.line.r, self.line.x
-        own = 1 + self.limits.prices[1] + self.limits.prices[2]
-        return r * (own + self.price.real) + x * self.price.imag - (r * r + x * x) * self.y3
+        own = r * (1 + self.limits.prices[1]) + self._ell_weight * self.limits.prices[2]
+        return own + r * self.price.real + x * self.price.imag - (r * r + x * x) * self.y3
+
+    def concede(self, limit: int, price: float) -> None:
+        self._band.follow(limit, self.v, price)
+        if limit == Limit.POWER:
+            self.limits.concede(price)
+
+    def review(self, stray: complex) -> ProximalReview:
+        line = self.line
+        self.limits.measure(line, self.flow.real, self.ell)
+        concave = -self.kappa / (math.hypot(line.r, line.x) or 1.0) > CONCAVITY_TOLERANCE
+        own = ProximalReview(loss=line.r * self.ell, local_only=float(concave), failed=float(self.diverged))
+        return merge([own, self._band.review(self.v), self.limits.review(abs(stray))])
 
     def step(self, up: Pull, down: Pull) -> None:
         """`up` pulls on its own line, and `down` on the sum of its children's flows and on its voltage."""
@@ -73,11 +82,15 @@ class Local:
         # Where (u, P, Q) would rest with y = 0, and how far a unit of price moves each.
         bend = 2 * abs(self.kappa) / u0
         loss_price, push = r, 0.0
-        if line.max_flow < math.inf or line.max_loss < math.inf:
+        if min(line.max_flow, line.max_loss, line.max_current) < math.inf:
             inertia = self.limits.urgency * up.flow_weight
-            self.limits.measure(line, s0.real, self.loss)
-            forward, reverse, loss = self.limits.update(inertia, r * math.hypot(lp, lq))
-            loss_price, push, bend = r * (1 + reverse + loss), forward - reverse, bend + inertia
+            self.limits.measure(line, s0.real, self.ell)
+            forward, reverse, loss = self.limits.update(inertia, self._ell_weight * math.hypot(lp, lq))
+            loss_price, push, bend = (
+                r * (1 + reverse) + self._ell_weight * loss,
+                forward - reverse,
+                bend + inertia,
+            )
         ds = 1 / (up.flow_weight + bend)
         rest = ds * (up.flow_weight * up.flow + bend * s0 - loss_price * complex(lp, lq) - push)
         weight, bend = up.voltage_weight / t2**2, -bend * lu
@@ -106,7 +119,7 @@ class Local:
         y1, y2, y3 = self.price.real, self.price.imag, self.y3
         d1 = d2 = d3 = slope = length = 0.0
         for attempt in range(MAX_ATTEMPTS):
-            v, jv = _soft_clamp(rest_v - dv * (y3 - b * y2), self.v_min, self.v_max, dv)
+            v, jv = self._band.rest(rest_v - dv * (y3 - b * y2), dv)
             c1 = k1 + h11 * y1 + h12 * y2 + h13 * y3
             c2 = k2 + h12 * y1 + h22 * y2 + h23 * y3 + b * v
             c3 = k3 + h13 * y1 + h23 * y2 + h33 * y3 - v
@@ -139,39 +152,23 @@ class Source:
     """The source: its voltage is fixed, and its power is free within `supply`."""
 
     def __init__(self, problem: BusProblem) -> None:
-        self.problem, self.v = problem, problem.v_min_pu**2
         self.flow = self.price = 0j
+        self.pose(problem)
+
+    def pose(self, problem: BusProblem) -> None:
+        self.problem, self.v, self._supply = problem, problem.v_min_pu**2, Supply(problem)
         self.dispatch = [resource.idle for resource in problem.resources]
+        self._shunt = 1j * problem.shunt * self.v
 
     def step(self, down: Pull) -> None:
-        self.flow = down.flow
-        if box := self.problem.supply:
-            shunt, give = self.problem.shunt * self.v, 1 / down.flow_weight
-            p, _ = _soft_clamp(down.flow.real, box.p_min, box.p_max, give)
-            q, _ = _soft_clamp(down.flow.imag, box.q_min + shunt, box.q_max + shunt, give)
-            self.flow = complex(p, q)
-            self.price = down.flow_weight * (down.flow - self.flow)
+        self.flow = self._supply.rest(down.flow - self._shunt, 1 / down.flow_weight)[0] + self._shunt
+        self.price = down.flow_weight * (down.flow - self.flow)
 
-    def violation(self) -> float:
-        return self._excess(self.flow)
+    def concede(self, limit: int, price: float) -> None:
+        self._supply.follow(limit, self.flow - self._shunt, price)
 
-    def limit_error(self, stray: complex) -> float:
-        return 0.0 if self.violation() > 1e-12 else self._excess(self.flow + stray)
-
-    def _excess(self, flow: complex) -> float:
-        box, power = self.problem.supply, flow - 1j * self.problem.shunt * self.v
-        return abs(power - box.clip(power)) if box else 0.0
-
-
-def _soft_clamp(value: float, low: float, high: float, give: float) -> tuple[float, float]:
-    """Where a spring of compliance `give` rests against elastic limits, and its compliance there."""
-    if value > high:
-        value -= give * VIOLATION_PRICE
-        return (value, give) if value > high else (high, 0.0)
-    if value < low:
-        value += give * VIOLATION_PRICE
-        return (value, give) if value < low else (low, 0.0)
-    return value, give
+    def review(self, stray: complex) -> ProximalReview:
+        return self._supply.review(self.flow - self._shunt, stray)
 
 
 def _solve(

@@ -18,6 +18,7 @@ class Network:
         self.r, self.x, self.tap, self.max_flow, self.max_loss = np.array(
             [(line.r, line.x, line.tap, line.max_flow, line.max_loss) for line in lines]
         ).T
+        self.max_current = np.array([line.max_current for line in lines])
         self.z = self.r + 1j * self.x
         self.v_min = np.array([piece.v_min_pu**2 for piece in pieces])
         self.v_max = np.array([piece.v_max_pu**2 for piece in pieces])

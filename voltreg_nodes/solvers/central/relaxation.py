@@ -124,12 +124,13 @@ class Relaxation:
         return self._limit(sent, np.array([box.p_min, box.q_min]), np.array([box.p_max, box.q_max]))
 
     def line_limits(self) -> Constraints:
-        """|P_ik| and |P_ki| ≤ P̄, and L_ik ≤ L̄. As P_ik + P_ki ≥ 0, the two upper limits are enough."""
+        """|P_ik| and |P_ki| ≤ P̄, L_ik ≤ L̄, and the rated current. As P_ik + P_ki ≥ 0, upper limits do."""
         net, unlimited = self.net, np.full(len(self.net.z), -np.inf)
         return [
             *self._limit(self.P, unlimited, net.max_flow),
             *self._limit(self.loss - self.P, unlimited, net.max_flow),
             *self._limit(self.loss, unlimited, net.max_loss),
+            *self._limit(self.ell, unlimited, net.max_current**2),
         ]
 
     def _blocks(self) -> tuple[cp.Expression, ...]:

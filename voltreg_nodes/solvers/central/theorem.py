@@ -83,6 +83,9 @@ def conditions(problem: Problem) -> Conditions:
         (
             Assumption("every voltage is held at exactly 1 pu", buses_where(_off_nominal)),
             Assumption("every line has x > r > 0", lines_where(lambda line: not line.x > line.r > 0), True),
+            Assumption(
+                "no line has a current rating", lines_where(lambda line: line.max_current < math.inf), True
+            ),
             Assumption("no line has a tap", lines_where(lambda line: line.tap != 1), True),
             Assumption("the objective is the loss alone", buses_where(_priced)),
             Assumption("P and Q limits are a box, with no kVA circle", buses_where(_circled)),

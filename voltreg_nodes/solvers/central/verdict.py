@@ -158,6 +158,8 @@ def _excess(problem: Problem, flow: PowerFlow) -> float:
             worst = max(
                 worst, sent - line.max_flow, -received - line.max_flow, sent - received - line.max_loss
             )
+            current = abs(flow.received[name]) / magnitude
+            worst = max(worst, current - line.max_current)
         if piece.supply:
             worst = max(worst, abs(power - piece.supply.clip(power)))
     return worst

@@ -1,111 +1,186 @@
-"""The paper's local subproblem: a bus, all its lines, and its neighbours' voltages within their limits.
+"""One bus's conic subproblem, with the proximal term. Over its lines' blocks X, its resources s and v = |V|²:
 
-Each line's block of W is written in flows (see central/relaxation.py), so W ⪰ 0 is u·ℓ ≥ P² + Q².
+    minimise    Σ (r·ℓ/2 + λ·X + ½‖X − agreed‖²) + the resources' cost
+    subject to  Σ sent(X) + load − Σ s − j·shunt·v = 0      (price)
+                own |V|²(X) − v = 0, for each line          (voltage_price)
+                each X ⪰ 0, and the limits on X, s and v
+
+Given those multipliers, each X, each s and v has a closed form. Newton's method on them solves the rest.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-
-import numpy as np
+from collections.abc import Sequence
 
 from ...grid.problem import BusProblem
-from ...grid.resource import Resource
-from ...scenario.dual_settings import DualSettings
-from .conic import Affine, ConicProgram
-from .line import Line
+from ...grid.resource import clamp
+from ..proximal.band import FULL_PRICE, LIMIT_TOLERANCE, Supply, VoltageBand
+from ..proximal.messages import Limit, ProximalReview
+from ..proximal.projection import project
+from ..proximal.review import merge
+from .block import Nearest, dot, response
+from .line import MIN_U, BlockEnd
 
-HEADROOM = 1.5  # bounds a line's current, in capacities of its subtree; currents add, so it holds to 0.67 pu
+INERTIA = 0.02  # a light pull towards the last answer, on what no neighbour pulls on
+TOLERANCE = 1e-10
+MAX_ATTEMPTS = 40
 
 
 class Subproblem:
-    """Its attributes are affine in the variables: multiply by an answer of `solve` for their values."""
+    """Its fields are its latest answer, but for the blocks, which the lines' ends hold."""
 
-    def __init__(self, problem: BusProblem, lines: Mapping[str, Line], settings: DualSettings) -> None:
-        self.problem, self.lines, self.settings = problem, lines, settings
-        self.program = program = ConicProgram(1 + 4 * len(lines) + 2 * len(problem.resources))
-        self.views: dict[str, np.ndarray] = {}  # the six numbers of a view, then ℓ
-        self.priced: dict[str, np.ndarray] = {}  # what the multipliers multiply
-        self.margins: list[Affine] = []  # of the enhancements' constraints; 0 where one binds
-        self.cost = 0 * program.one
+    def __init__(self, problem: BusProblem, own: BlockEnd | None) -> None:
+        self.dispatch: list[complex] = []
+        self.pose(problem)
+        self.v, self.flow, self.price, self.failed = self._band.low, 0j, 0j, False
+        self._supplied, self._residual = 0j, 0.0
+        self.ends: Sequence[BlockEnd] = ()  # its own line first
+        if own:
+            self.v = clamp(dot(own.rows[2], own.block), self._band.low, self._band.high)
+            self.flow, self.price = own.flow, 2 * own.line.r * own.flow - own.flow_slope
 
-        pinned = [line.fixed.w_ii for line in lines.values() if line.fixed]
-        self.v = self._voltage(*((pinned[0],) * 2 if pinned else (problem.v_min_pu**2, problem.v_max_pu**2)))
-        sent = sum(self._add_line(name, line) for name, line in lines.items())
-        self.injection = sent - np.outer((0, problem.shunt), self.v)
-        self.powers = [self._add_resource(resource) for resource in problem.resources]
-        if problem.parent is not None:
-            balance = self.injection - sum(self.powers)
-            program.between(balance[0], -problem.load.real, -problem.load.real)
-            program.between(balance[1], -problem.load.imag, -problem.load.imag)
-        elif box := problem.supply:
-            program.between(self.injection[0], box.p_min, box.p_max)
-            program.between(self.injection[1], box.q_min, box.q_max)
+    def pose(self, problem: BusProblem) -> None:
+        self.problem, self._band = problem, VoltageBand(problem)
+        self._supply = Supply(problem) if problem.parent is None else None
+        if self._supply:
+            self._band.low_price = self._band.high_price = math.inf
+        if len(self.dispatch) != len(problem.resources):
+            self.dispatch = [resource.idle for resource in problem.resources]
 
-    def lagrangian(self) -> Affine:
-        """Tr(Ã·W): the bus's cost, plus λ·W on the lines to its children, less λ·W on its own."""
-        total = self.cost.copy()
-        for name, line in self.lines.items():
-            total += (1 if line.is_parent else -1) * line.multipliers @ self.priced[name]
-        return total
+    def solve(self) -> None:
+        if self.failed:
+            return
+        ends = self.ends
+        before = self.price, self.v, self.dispatch, self._supplied, [end.block for end in ends]
+        step: list[float] = []
+        search = _Search(0.0, 0.0)
+        for attempt in range(MAX_ATTEMPTS):
+            found = [end.respond(self.price) for end in ends]
+            residuals, give = self._balance(*before[1:4])
+            self._residual = sum(map(abs, residuals))
+            if self._residual < TOLERANCE or attempt == MAX_ATTEMPTS - 1:
+                break
+            if not (move := step and search.correct(_inner(residuals, step))):
+                step = self._newton_step(found, residuals, *give)
+                move = min(1.0, 10 * (abs(self.price) + 0.1) / (math.hypot(step[0], step[1]) or 1.0))
+                search = _Search(_inner(residuals, step), move)
+            self.price += move * complex(step[0], step[1])
+            for end, change in zip(ends, step[2:], strict=True):
+                end.voltage_price += move * change
+        if not abs(self.price) + sum(abs(x) for end in ends for x in end.block) < 1e15:
+            self.price, self.v, self.dispatch, self._supplied, blocks = before
+            self.failed = True
+            for end, block in zip(ends, blocks, strict=True):
+                end.block = block
+        self.flow = sum((complex(*end.block[1:3]) for end in (ends if self._supply else ends[:1])), 0j)
 
-    def _voltage(self, low: float, high: float) -> Affine:
-        if low == high:
-            return low * self.program.one
-        share = self.program.variable()
-        self.program.between(share, 0.0, 1.0)
-        return low * self.program.one + (high - low) * share
-
-    def _add_line(self, name: str, line: Line) -> np.ndarray:
-        """Returns the active and reactive power that the bus sends into it."""
-        r, x, t2 = line.branch.r, line.branch.x, line.branch.tap**2
-        if line.fixed:  # by the child, so this is bus i
-            w_ii, w_kk, p, q = (
-                self.v,
-                *np.outer((line.fixed.w_kk, line.fixed.p, line.fixed.q), self.program.one),
-            )
-            ell = (line.fixed.p**2 + line.fixed.q**2) / (t2 * line.fixed.w_ii) * self.program.one
+    def _balance(
+        self, v: float, dispatch: list[complex], supplied: complex
+    ) -> tuple[list[float], tuple[float, float, float, float]]:
+        """Move v and the resources from there. Returns the equations' residuals, and how these yield."""
+        problem, ends, price = self.problem, self.ends, self.price
+        give_v, give_s = ends[0].give[0] / INERTIA, ends[0].give[1] / INERTIA
+        push, net = problem.shunt * price.imag, problem.load
+        for end in ends:
+            push += end.voltage_price
+            net += complex(dot(end.rows[0], end.block), dot(end.rows[1], end.block))
+        v, yield_v = self._band.rest(v + give_v * push, give_v)
+        if self._supply:
+            give_s /= INERTIA
+            answers = [self._supply.rest(supplied + give_s * price, give_s)]
+            self._supplied, net = answers[0][0], net - problem.load
         else:
-            other = self._voltage(*(line.limits[2:] if line.is_parent else line.limits[:2]))
-            w_ii, w_kk = (self.v, other) if line.is_parent else (other, self.v)
-            p, q, ell = self._add_flow(line, t2 * w_ii, w_kk)
-        view = np.array([w_ii, w_kk, t2 * w_ii - r * p - x * q, x * p - r * q, p, q, ell])
-        self.views[name] = view
-        self.priced[name] = view[[0, 1, 4, 5]] if self.settings.scaling else view[:4]
-        sent = np.array([p, q] if line.is_parent else [r * ell - p, x * ell - q])
-        # The paper's cost is the bus's injection. Half of each line's loss differs from it only by a shift
-        # of the multipliers, which then start much nearer to their optimum.
-        self.cost += r * ell / 2 if self.settings.scaling else sent[0]
-        return sent
+            answers = [
+                project(box, power + give_s * (price - box.price))
+                for box, power in zip(problem.resources, dispatch, strict=True)
+            ]
+            self.dispatch = [answer[0] for answer in answers]
+        self.v, pp, pq, qq = v, 0.0, 0.0, 0.0
+        for power, d_pp, d_pq, d_qq in answers:
+            net, pp, pq, qq = net - power, pp + give_s * d_pp, pq + give_s * d_pq, qq + give_s * d_qq
+        residuals = [
+            net.real,
+            net.imag - problem.shunt * v,
+            *[dot(end.rows[2], end.block) - v for end in ends],
+        ]
+        return residuals, (pp, pq, qq, yield_v)
 
-    def _add_flow(self, line: Line, u: Affine, v: Affine) -> tuple[Affine, Affine, Affine]:
-        program, branch, size = self.program, line.branch, line.size
-        r, x = branch.r, branch.x
-        unit_p, unit_q, unit_ell = program.variable(), program.variable(), program.variable()
-        p, q, ell = size * unit_p, size * unit_q, size**2 * unit_ell
-        program.between(v - u + 2 * (r * p + x * q) - (r * r + x * x) * ell, 0.0, 0.0)
-        program.cone(u + unit_ell, 2 * unit_p, 2 * unit_q, u - unit_ell)
-        program.between(p, -math.inf, branch.max_flow)
-        program.between(r * ell - p, -math.inf, branch.max_flow)
-        program.between(r * ell, -math.inf, branch.max_loss)
-        if self.settings.flow_direction:
-            self._restrict((p if line.is_parent else p - r * ell) / size)
-        if self.settings.scaling or r == x == 0:
-            self._restrict(program.one - ell / (HEADROOM * line.capacity) ** 2, bool(r or x))
-        return p, q, ell
+    def _newton_step(
+        self, found: list[Nearest], residuals: list[float], pp: float, pq: float, qq: float, yield_v: float
+    ) -> list[float]:
+        """Each line's `voltage_price` is eliminated, and then v, which leaves two equations in the price."""
+        c_p, c_q, *c_lines = residuals
+        g_p, g_q, stiffness, pressure, eliminated = 0.0, -self.problem.shunt, 0.0, 0.0, []
+        for end, nearest, c in zip(self.ends, found, c_lines, strict=True):
+            (row_p, row_q, row_v), give = end.rows, end.give
+            by_p, by_q = response(nearest, give, row_p), response(nearest, give, row_q)
+            vv = dot(row_v, response(nearest, give, row_v)) + 1e-12 * give[0]
+            pv, qv = dot(row_v, by_p), dot(row_v, by_q)
+            pp += dot(row_p, by_p) - pv * pv / vv + 1e-12 * give[1]
+            pq += dot(row_q, by_p) - pv * qv / vv
+            qq += dot(row_q, by_q) - qv * qv / vv + 1e-12 * give[1]
+            c_p, c_q, g_p, g_q = c_p - pv * c / vv, c_q - qv * c / vv, g_p + pv / vv, g_q + qv / vv
+            stiffness, pressure = stiffness + 1 / vv, pressure + c / vv
+            eliminated.append((c, pv, qv, vv))
+        h = yield_v / (1 + yield_v * stiffness)
+        pp, pq, qq = pp + h * g_p * g_p, pq + h * g_p * g_q, qq + h * g_q * g_q
+        c_p, c_q = c_p + h * pressure * g_p, c_q + h * pressure * g_q
+        determinant = max(pp * qq - pq * pq, 1e-15 * abs(pp * qq), 1e-300)
+        d_p, d_q = (qq * c_p - pq * c_q) / determinant, (pp * c_q - pq * c_p) / determinant
+        d_v = h * (pressure - g_p * d_p - g_q * d_q)
+        return [d_p, d_q, *[(c - d_v - pv * d_p - qv * d_q) / vv for c, pv, qv, vv in eliminated]]
 
-    def _restrict(self, margin: Affine, matters: bool = True) -> None:
-        self.program.between(margin, 0.0, math.inf)
-        if matters:
-            self.margins.append(margin)
+    def concede(self, limit: int, price: float) -> None:
+        self._band.follow(limit, self.v, price)
+        if self._supply:
+            self._supply.follow(limit, self._supplied, price)
+        for end in self.ends if limit == Limit.POWER else ():
+            for cut in end.limits:
+                if cut.excess(end.block) > LIMIT_TOLERANCE:
+                    cut.price = min(price, 0.99 * FULL_PRICE) / 2
 
-    def _add_resource(self, box: Resource) -> np.ndarray:
-        program = self.program
-        p, q = program.variable(), program.variable()
-        program.between(p, box.p_min, box.p_max)
-        program.between(q, box.q_min, box.q_max)
-        if box.s_max < math.inf:
-            program.cone(box.s_max * program.one, p, q)
-        self.cost += box.price * (p - box.idle.real * program.one)
-        return np.array([p, q])
+    def review(self, stray: complex) -> ProximalReview:
+        reverse = max(end.reverse() for end in self.ends)
+        shares = [ProximalReview(local_only=float(reverse > -1e-9), failed=float(self.failed))]
+        shares.append(ProximalReview(limit_error=self._residual))
+        if self._supply:
+            return merge([*shares, self._supply.review(self._supplied, stray)])
+        own = self.ends[0]
+        (u, p, q, ell), line = own.block, own.line
+        invented = math.hypot(line.r, line.x) * (ell - (p * p + q * q) / max(u, MIN_U))
+        invented = max(invented, 0.0) + max(reverse, 0.0)
+        shares += [self._band.review(self.v), ProximalReview(loss=line.r * ell, invented=invented)]
+        for cut in own.limits:
+            if (excess := cut.excess(own.block)) > LIMIT_TOLERANCE:
+                shares.append(
+                    ProximalReview(over_power=excess * (2 * cut.price == FULL_PRICE), violation=excess)
+                )
+            else:
+                shares.append(ProximalReview(limit_error=excess + abs(stray)))
+        return merge(shares)
+
+
+class _Search:
+    """Along a Newton step, where a limit that begins to bind may make it overshoot."""
+
+    def __init__(self, slope: float, length: float) -> None:
+        self._slope, self._length = slope, length
+        self._short, self._long = (0.0, slope), (math.inf, 0.0)  # lengths, each with its slope
+
+    def correct(self, slope: float) -> float:
+        """How much further to go, given the dual function's slope here. 0 if this length will do."""
+        length = self._length
+        if slope < -0.1 * self._slope < 0:
+            self._long = length, slope
+        elif slope > 0.9 * self._slope > 0 and self._long[0] < math.inf:
+            self._short = length, slope
+        else:
+            return 0.0
+        (short, rising), (long, falling) = self._short, self._long
+        self._length = short + (long - short) * clamp(rising / (rising - falling), 0.2, 0.8)
+        return self._length - length
+
+
+def _inner(a: list[float], b: list[float]) -> float:
+    return sum(x * y for x, y in zip(a, b, strict=True))

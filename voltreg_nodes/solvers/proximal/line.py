@@ -1,38 +1,60 @@
-"""What the two ends of a line must agree on: the parent's W_ii and the flow S. Each end keeps a copy."""
+"""What the two ends of a line must agree on: the parent's W_ii and the flow S. Each end keeps a copy.
+
+An end never adds up differences to get its multipliers. It takes them afresh from the last message that it
+heard, so a lost message delays the ends' agreement but cannot make them drift apart.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from ...grid.problem import Branch
 from ...grid.resource import clamp
-from ..lockstep import typical_flow, w_entry
-from .local import Pull
-from .messages import AdmmLine, AdmmOpen, AdmmOrder, AdmmSurvey
+from ..interface import Message
+from ..lockstep import typical_flow
+from .messages import ProximalOpen, ProximalOrder, ProximalReview, ProximalSurvey
 
 TRIM_RATE = 0.3
 MAX_TRIM = 30.0
 
 
+class Pull(NamedTuple):
+    """A proximal term: ½·flow_weight·|S − flow|² + ½·voltage_weight·(W_ii − voltage)²."""
+
+    flow: complex
+    flow_weight: float
+    voltage: float
+    voltage_weight: float
+
+
+class View(NamedTuple):
+    """One end's view of the line and its multipliers. Each algorithm's message has these fields."""
+
+    w_ii: float
+    p: float
+    q: float
+    lambda_w: float  # the slope of that end's cost in w_ii
+    lambda_p: float
+    lambda_q: float
+
+
 class LineEnd:
     """The agreed point, and the slopes of this end's cost there. The other end's slopes are opposite."""
 
-    theirs: AdmmLine
-    mine: AdmmLine
-
-    def __init__(self, line: Branch, survey: AdmmSurvey, opening: AdmmOpen, is_parent: bool) -> None:
+    def __init__(self, line: Branch, survey: ProximalSurvey, opening: ProximalOpen, is_parent: bool) -> None:
         """Both ends start from the same two messages, which give the slopes at the parent's end."""
-        self.line, sign = line, 1 if is_parent else -1
+        self.line, self.is_parent, sign = line, is_parent, 1 if is_parent else -1
         start = survey if survey.w_ii else opening
-        self.flow, self.flow_slope = (
-            complex(survey.p, survey.q),
-            sign * complex(start.lambda_p, start.lambda_q),
-        )
-        self.w_ii, self.w_slope = start.w_ii, sign * survey.lambda_w
-        self.flow_trim = self.voltage_trim = 1.0  # this line's own factors on the feeder's weights
+        self.flow, self.w_ii = complex(survey.p, survey.q), start.w_ii
+        self.flow_slope, self.w_slope = sign * complex(start.lambda_p, start.lambda_q), sign * survey.lambda_w
+        self.flow_trim, self.voltage_trim = survey.flow_trim, survey.voltage_trim  # on the feeder's weights
         self.size, self.total = typical_flow(survey.fixed, survey.reach, opening.fixed), opening.size
+        slopes = (self.w_slope, self.flow_slope.real, self.flow_slope.imag)
+        self.mine: Message = View(self.w_ii, survey.p, survey.q, *slopes)
+        self.theirs: Message = View(self.w_ii, survey.p, survey.q, *(-slope for slope in slopes))
 
-    def restart(self, order: AdmmOrder) -> None:
+    def restart(self, order: ProximalOrder) -> None:
         """Anchor the next iterations at the agreed point. A trunk is stiffer in voltage, a twig in flow."""
         share = math.sqrt(max(self.size / self.total, 1e-3))
         flow_weight = order.flow_weight * self.flow_trim / (share * self.total)
@@ -44,7 +66,7 @@ class LineEnd:
             voltage_weight,
         )
 
-    def hear(self, theirs: AdmmLine, anchoring: float) -> None:
+    def hear(self, theirs: Message, anchoring: float) -> None:
         """Aim at the other end's view, shifted by its multipliers: Peaceman and Rachford's reflection.
 
         Reflections alone would ring along the feeder. Mixing in the anchor, with Halpern's shrinking share
@@ -61,16 +83,16 @@ class LineEnd:
             voltage_weight,
         )
 
-    def tell(self, flow: complex, w_ii: float) -> AdmmLine:
-        pull, w = self.pull, w_entry(self.line, w_ii, flow)
-        slope, w_slope = pull.flow_weight * (pull.flow - flow), pull.voltage_weight * (pull.voltage - w_ii)
-        self.mine = AdmmLine(w_ii, w.real, w.imag, flow.real, flow.imag, w_slope, slope.real, slope.imag)
-        return self.mine
-
     def disagreement(self) -> tuple[complex, float]:
         """This end's flow and W_ii, less the other's."""
         mine, theirs = self.mine, self.theirs
         return complex(mine.p - theirs.p, mine.q - theirs.q), mine.w_ii - theirs.w_ii
+
+    def price_error(self, flow_span: float, w_span: float) -> float:
+        """The loss that could hide in the multipliers' disagreement, if S and W_ii moved this far."""
+        mine, theirs = self.mine, self.theirs
+        flow = math.hypot(mine.lambda_p + theirs.lambda_p, mine.lambda_q + theirs.lambda_q)
+        return float(flow_span * flow + w_span * abs(mine.lambda_w + theirs.lambda_w))
 
     def agree(self) -> tuple[float, float, float, float]:
         """Move the agreed point midway between the two views, and return how far it and its slopes moved."""
@@ -90,8 +112,25 @@ class LineEnd:
         self.voltage_trim = clamp(self.voltage_trim, 1 / MAX_TRIM, MAX_TRIM)
         return moved
 
-    def resume(self, survey: AdmmSurvey) -> AdmmSurvey:
-        """At the child's end: a survey that starts the next solve from where this one ended."""
+    def accept(self, review: ProximalReview) -> ProximalReview:
+        """At the parent's end: take the child's weights, and add to its review what it did not hear."""
+        self.agree()
+        self.flow_trim, self.voltage_trim = review.flow_trim, review.voltage_trim
+        unheard = complex(self.mine.p - review.heard_p, self.mine.q - review.heard_q)
+        shift = self.mine.w_ii - review.heard_w_ii
+        return review._replace(
+            flow_error=review.flow_error + abs(unheard),
+            stray_p=review.stray_p - unheard.real,
+            stray_q=review.stray_q - unheard.imag,
+            voltage_above=review.voltage_above + shift,
+            voltage_below=review.voltage_below - shift,
+        )
+
+    def resume(self, survey: ProximalSurvey) -> ProximalSurvey:
+        """At the child's end: a survey that starts the next solve from where this one ended.
+
+        Weights that suit the end of a solve are too uneven for its start, so they go halfway back.
+        """
         return survey._replace(
             p=self.flow.real,
             q=self.flow.imag,
@@ -99,6 +138,8 @@ class LineEnd:
             lambda_w=-self.w_slope,
             lambda_p=-self.flow_slope.real,
             lambda_q=-self.flow_slope.imag,
+            flow_trim=math.sqrt(self.flow_trim),
+            voltage_trim=math.sqrt(self.voltage_trim),
         )
 
 

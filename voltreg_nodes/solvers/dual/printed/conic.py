@@ -23,6 +23,7 @@ class ConicProgram:
         self._cones: list[list[Affine]] = []
         self._solver: clarabel.DefaultSolver | None = None
         self.infeasible = False
+        self.slopes = np.zeros(0)  # of the last minimum, in the right side of each equation
 
     def variable(self) -> Affine:
         return self._unused.pop()
@@ -36,19 +37,26 @@ class ConicProgram:
         if high < math.inf:
             self._nonnegative.append(high * self.one - value)
 
+    def pin(self, value: Affine, at: float) -> int:
+        """An equation. Returns its place in `slopes`."""
+        self.between(value, at, at)
+        return len(self._zero) - 1
+
     def cone(self, bound: Affine, *vector: Affine) -> None:
         """‖vector‖ ≤ bound."""
         self._cones.append([bound, *vector])
 
     def minimise(self, cost: Affine) -> np.ndarray | None:
         """The variables and then 1, so that `affine @ answer` is a value. None if there is no answer."""
-        linear = cost[:-1] / (np.abs(cost[:-1]).max() or 1.0)
+        scale = np.abs(cost[:-1]).max() or 1.0
+        linear = cost[:-1] / scale
         if self._solver is None:
             self._solver = self._set_up(linear)
         else:
             self._solver.update(q=linear)
         solution = self._solver.solve()
         self.infeasible = solution.status in INFEASIBLE
+        self.slopes = scale * np.array(solution.z[: len(self._zero)])
         return np.array([*solution.x, 1.0]) if solution.status in SOLVED else None
 
     def _set_up(self, linear: np.ndarray) -> clarabel.DefaultSolver:

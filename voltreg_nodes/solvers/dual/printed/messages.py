@@ -1,11 +1,11 @@
-"""What `dual` sends, in per unit. Bus i is a line's parent end and bus k its child end."""
+"""What the printed algorithm sends, in per unit. Bus i is a line's parent end and bus k its child end."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 
-class DualHello(NamedTuple):
+class PrintedHello(NamedTuple):
     """Child to parent, then back, once: what the other's subproblem needs to know."""
 
     v_min: float  # the sender's limits on |V|²
@@ -19,7 +19,7 @@ class DualHello(NamedTuple):
     lambda_im: float = 0.0
 
 
-class DualLine(NamedTuple):
+class PrintedLine(NamedTuple):
     """Either way, every iteration: the line's block of W in the sender's subproblem, and the multipliers."""
 
     w_ii: float
@@ -30,34 +30,31 @@ class DualLine(NamedTuple):
     q: float
     lambda_ii: float
     lambda_kk: float
-    lambda_re: float  # of W_ik, or with `scaling` of p + jq
+    lambda_re: float  # of W_ik
     lambda_im: float
     value: float  # of the sender's subproblem; their sum is the dual objective
-    fixed: int  # 1 once the child has fixed this line
+    fixed: int  # 1 while the line is fixed; the parent's multipliers are then its own prices
+    iteration: int
 
 
-class DualReview(NamedTuple):
+class PrintedReview(NamedTuple):
     """Child to parent, at the start and every few iterations: the state of the child's subtree."""
 
-    moved: float = 0.0  # this and the next two are sums: ‖λ[t+1] − λ[t]‖²
+    moved: float = 0.0  # this and the next are sums: ‖λ[t+1] − λ[t]‖²
     value: float = 0.0  # the dual objective
-    mean_cost: float = 0.0  # the objective at the averaged iterates
     entries: float = 0.0  # from here on, the worst: difference between the ends' W entries
     error: float = 0.0  # disagreement, in tolerances
-    mean_error: float = 0.0
     gap: float = 0.0  # invented loss, in tolerances
-    mean_gap: float = 0.0
     restricted: float = 0.0  # 1 if an enhancement narrows a subproblem at its answer
     fault: float = 0.0  # a `Fault`
 
 
-class DualOrder(NamedTuple):
+class PrintedOrder(NamedTuple):
     """Parent to child, after each review."""
 
     status: int  # Status.code, or −1 to go on
     iterations: int  # until the next review
-    averaged: int  # 1 if the answer is the average of the iterates
     worst_error: float  # so that the line that has it can speak up
 
 
-MESSAGES = (DualHello, DualLine, DualReview, DualOrder)
+MESSAGES = (PrintedHello, PrintedLine, PrintedReview, PrintedOrder)

@@ -1,0 +1,1 @@
+"""What `admm` and `dual` share: runs of iterations with a proximal term, their weights, and when to stop."""
