@@ -5,7 +5,17 @@ import pytest
 from voltreg_nodes.cli import main
 from voltreg_nodes.commands import paper
 
-FIGURES = {"ellipse", "five_bus", "feeder34_dual", "objective", "injections", "time", "voltages", "link_loss"}
+FIGURES = {
+    "ellipse",
+    "five_bus",
+    "feeder34_dual",
+    "feeder123_dual",
+    "objective",
+    "injections",
+    "time",
+    "voltages",
+    "link_loss",
+}
 
 
 def test_a_quick_run_writes_every_figure_and_the_table(tmp_path, capsys):
@@ -16,7 +26,8 @@ def test_a_quick_run_writes_every_figure_and_the_table(tmp_path, capsys):
     assert table in capsys.readouterr().out and table.startswith("Cut short")
     assert "optimal, relaxation_inexact, limits_unreachable" in table
     assert "| feeder123, the day, newton | the optimum in most minutes | 2 of 2 minutes solved" in table
-    assert "| feeder34, the day, dual | the optimum in every minute | 0 of 1 minutes solved" in table
+    assert "| feeder34, the day, dual | the optimum in every minute | 0 of 2 minutes solved" in table
+    assert "| five_bus, 30% lost and not resent, dual | always converges | 1 of 1 minutes converge" in table
 
 
 def test_without_matplotlib_it_names_the_extra(tmp_path, monkeypatch, capsys):

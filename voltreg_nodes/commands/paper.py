@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from ..errors import missing_extra
 from ..simulation.result_files import make_folder
 
-STUDIES = ("ellipse", "five_bus", "feeder34", "day", "cloudy_hour", "lossy_links")
+STUDIES = ("ellipse", "five_bus", "feeder34", "feeder123", "day", "cloudy_hour", "lossy_links")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +30,7 @@ def main(args: argparse.Namespace) -> int:
         ellipse.ellipse,
         convergence.five_bus,
         convergence.feeder34,
+        convergence.feeder123,
         day.day,
         closed_loop.cloudy_hour,
         closed_loop.lossy_links,

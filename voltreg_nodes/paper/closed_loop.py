@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 from ..loading import load_scenario
@@ -11,12 +11,12 @@ from ..simulation.options import RunOptions
 from ..simulation.results import Results
 from ..simulation.sim import INTERRUPTED, Simulation
 from ..simulation.study import prepare
-from .common import BLUE, COLOURS, FEEDERS, GREY, Bench, Finding, clock_axis, legend, panels
+from .common import BLUE, COLOURS, FEEDERS, GREY, Bench, Finding, clock_axis, iteration_counts, legend, panels
 
 VOLTAGES_AT = {"feeder34": ("816", "840", "890"), "feeder123": ("35", "65", "114")}
 LOSSES = (0.0, 0.1, 0.3)
 DELAY_MS = 5.0
-LOSSY_RUNS = (("newton", "feeder34", 60), ("admm", "feeder34", 5), ("dual", "five_bus", 5))  # with minutes
+LOSSY_RUNS = {"dual": False, "admm": False, "newton": True}  # whether the links resend
 
 
 def cloudy_hour(bench: Bench) -> Iterator[Finding]:
@@ -34,27 +34,31 @@ def cloudy_hour(bench: Bench) -> Iterator[Finding]:
 
 
 def lossy_links(bench: Bench) -> Iterator[Finding]:
-    figure, (axes,) = panels(1, len(LOSSY_RUNS), height=3.2)
-    for panel, (algorithm, name, steps) in zip(axes, LOSSY_RUNS, strict=True):
-        bench.say(f"  {name}, {algorithm}")
-        name, steps = ("five_bus", 1) if bench.quick else (name, steps)
-        # five_bus has no sun, so a hot start would leave nothing to solve.
-        cold = ("control.hot_start=false",) if name == "five_bus" else ()
-        runs = [_run(name, cold, algorithm=algorithm, steps=steps, loss=p, delay_ms=DELAY_MS) for p in LOSSES]
-        seconds = [mean(minute.solve_seconds for minute in run.minutes) for run in runs]
-        converged = [sum(minute.converged for minute in run.minutes) for run in runs]
+    """Every minute of the cloudy hour on feeder34."""
+    figure, (axes,) = panels(1, len(LOSSY_RUNS))
+    name, steps = ("five_bus", 1) if bench.quick else ("feeder34", None)
+    for panel, (algorithm, resend) in zip(axes, LOSSY_RUNS.items(), strict=True):
+        links, seconds, labels = "resent" if resend else "not resent", [], []
+        for loss in LOSSES:
+            bench.say(f"  {algorithm}, loss {loss:g}")
+            overrides = (f"links.resend={str(resend).lower()}",)
+            run = _run(name, overrides, algorithm=algorithm, steps=steps, loss=loss, delay_ms=DELAY_MS)
+            times, counts = [m.solve_seconds for m in run.minutes], [m.iterations for m in run.minutes]
+            converged = f"{sum(minute.converged for minute in run.minutes)} of {len(run.minutes)}"
+            seconds.append(mean(times))
+            labels.append(f"{seconds[-1]:.2g} s\n{median(counts):.0f} iterations\n{converged}")
+            yield Finding(
+                f"{name}, {loss:.0%} lost and {links}, {algorithm}",
+                "always converges",
+                f"{converged} minutes converge, in a mean {seconds[-1]:.2f} s, at most {max(times):.1f} s; "
+                f"{iteration_counts(counts)}; worst violation {run.summary()['worst_violation_pu']:.0e} pu",
+            )
         bars = panel.bar([f"{p:g}" for p in LOSSES], seconds, color=COLOURS[algorithm], width=0.6)
-        panel.bar_label(bars, [f"{s:.2f} s\n{n} of {steps}" for s, n in zip(seconds, converged, strict=True)])
+        panel.bar_label(bars, labels, fontsize=8)
         panel.set(
-            title=f"{algorithm} on {name}", xlabel="chance of losing a message", ylim=(0, 1.25 * max(seconds))
+            title=f"{algorithm}, {links}", xlabel="chance of losing a message", ylim=(0, 1.3 * max(seconds))
         )
         panel.xaxis.grid(False)
-        yield Finding(
-            f"{name}, loss 0, 0.1 and 0.3, {algorithm}",
-            "always converges on 34 buses",
-            f"{', '.join(map(str, converged))} of {steps} minutes converge, in a mean of "
-            f"{', '.join(f'{s:.2f}' for s in seconds)} s",
-        )
     axes[0].set_ylabel(f"mean time to converge, s\n({DELAY_MS:g} ms a hop)")
     bench.save(figure, "link_loss")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -16,6 +17,7 @@ from ..scenario.feeder import build_feeder
 from ..scenario.instant import instant
 
 FEEDERS = ("feeder34", "feeder123")
+PAPER_ITERATIONS = 300  # at which the paper ends each solve
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 GREY = "#777777"
@@ -36,6 +38,11 @@ class Bench:
 
     def save(self, figure: Figure, name: str) -> None:
         figure.savefig(self.folder / f"{name}.png", dpi=110, metadata={"Software": None})
+
+
+def iteration_counts(counts: Sequence[int]) -> str:
+    within = sum(count <= PAPER_ITERATIONS for count in counts)
+    return f"median {median(counts):.0f} iterations, most {max(counts)}, {within} within {PAPER_ITERATIONS}"
 
 
 def bundled_instant(name: str, overrides: Sequence[str] = ()) -> Problem:

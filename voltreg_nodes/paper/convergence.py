@@ -1,33 +1,32 @@
-"""How Algorithm 1 converges, with and without its enhancements: on five buses, and on 34."""
+"""How Algorithm 1 converges, as printed and with the proximal term: on 5, 34 and 123 buses."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.ticker import FixedLocator
 
 from ..grid.powerflow import power_flow
 from ..grid.problem import BASE_KVA, Problem
 from ..scenario.dual_settings import DualSettings
 from ..scenario.settings import Control
-from ..solvers.admm.messages import AdmmLine
-from ..solvers.dual.line import newest_share
-from ..solvers.dual.messages import DualLine
+from ..solvers.dual.line import DualLine
+from ..solvers.dual.printed.messages import PrintedLine
 from ..solvers.exchange import exchange
 from ..solvers.interface import Message, Status, make_solver
+from ..solvers.lockstep import perishable
 from ..solvers.solution import solve
 from .common import (
     BLUE,
     GREEN,
     GREY,
     ORANGE,
+    PAPER_ITERATIONS,
     PURPLE,
     RED,
-    SKY,
     Bench,
     Finding,
     bundled_instant,
@@ -35,9 +34,10 @@ from .common import (
     panels,
 )
 
-PLAIN = DualSettings(step=15.0, scaling=False, averaging=False)
+PLAIN = DualSettings(proximal=False)
 ENHANCED = replace(PLAIN, flow_direction=True, leaf_fixing=True)
-CONVERGES = "converges within 300 iterations"
+CONVERGES = f"converges within {PAPER_ITERATIONS} iterations"
+OTHERS = ("sdp", "newton")
 
 
 class Variant(NamedTuple):
@@ -47,23 +47,24 @@ class Variant(NamedTuple):
     claim: str = ""
 
 
+DEFAULT = Variant("with the proximal term (the default)", DualSettings(), RED, CONVERGES)
+ADMM = Variant("admm", None, GREEN)
 FIVE_BUS = (
-    Variant("plain, 15/√t", PLAIN, GREY, "slow: 20% off at iteration 20"),
-    Variant("flow direction, 15/√t", replace(PLAIN, flow_direction=True), ORANGE, "faster"),
-    Variant("both enhancements, 15/√t", ENHANCED, BLUE, "faster, and optimal"),
-    Variant("plain, step 2", replace(PLAIN, step=2.0, step_rule="constant"), SKY),
-    Variant("both enhancements, step 2", replace(ENHANCED, step=2.0, step_rule="constant"), PURPLE),
-    Variant("scaled (the default)", DualSettings(), RED),
-    Variant("admm", None, GREEN),
+    Variant("as printed", PLAIN, GREY, "slow: 20% off at iteration 20"),
+    Variant("as printed, flow direction", replace(PLAIN, flow_direction=True), ORANGE, "faster"),
+    Variant("as printed, both enhancements", ENHANCED, BLUE, "faster, and optimal"),
+    Variant("the same, constant step 2", replace(ENHANCED, step=2.0, step_rule="constant"), PURPLE),
+    DEFAULT._replace(claim=""),
+    ADMM,
 )
 FEEDER34 = (
-    Variant("plain, 15/√t", PLAIN, GREY, CONVERGES),
-    Variant("both enhancements, 15/√t", ENHANCED, BLUE, CONVERGES),
-    Variant("scaled (the default)", DualSettings(), RED),
-    Variant("scaled, 0.2/√t", DualSettings(step=0.2), PURPLE),
-    Variant("scaled, both enhancements", DualSettings(flow_direction=True, leaf_fixing=True), ORANGE),
-    Variant("admm", None, GREEN),
+    Variant("as printed", PLAIN, GREY, CONVERGES),
+    Variant("as printed, both enhancements", ENHANCED, BLUE, CONVERGES),
+    DEFAULT,
+    Variant("proximal, both enhancements", DualSettings(flow_direction=True, leaf_fixing=True), ORANGE),
+    ADMM,
 )
+FEEDER123 = (Variant("as printed", PLAIN, GREY, CONVERGES), DEFAULT, ADMM)
 
 
 @dataclass(frozen=True)
@@ -73,114 +74,89 @@ class Trace:
     status: Status
     iterations: int
     loss: float  # in the power flow of its setpoints
-    objective: np.ndarray  # sum of the subproblems' values; empty for admm
+    objective: np.ndarray  # according to the subproblems; empty for admm
     apart: np.ndarray  # the worst line's disagreement on flow
-    mean_apart: np.ndarray  # the same for the averaged iterates
 
 
 def trace(problem: Problem, settings: DualSettings | None, max_iterations: int | None = None) -> Trace:
-    seen: dict[tuple[str, str], list[Message]] = defaultdict(list)
+    """As printed, the objective is the dual's. With the proximal term, it is the loss in the blocks."""
+    flows: dict[tuple[str, str], list[complex]] = defaultdict(list)
+    shares: dict[int, dict[object, float]] = defaultdict(dict)
 
     def watch(sender: str, to: str, message: Message) -> None:
-        if isinstance(message, DualLine | AdmmLine):
-            seen[sender, to].append(message)
+        if perishable(message):
+            flows[sender, to].append(complex(message.p, message.q))
+        if isinstance(message, PrintedLine):
+            shares[message.iteration][sender] = message.value
+        elif isinstance(message, DualLine) and (line := problem[to].children.get(sender)):
+            shares[message.iteration][sender] = line.r * message.ell
 
     control = Control(max_iterations=max_iterations, dual=settings or DualSettings())
     solvers = {name: make_solver("dual" if settings else "admm", control) for name in problem}
     results = exchange(solvers, problem, watch).results
-    flows = {ends: np.array([complex(m.p, m.q) for m in messages]) for ends, messages in seen.items()}
     lines = [(piece.parent, name) for name, piece in problem.items() if piece.parent is not None]
-    apart = np.array([flows[i, k] - flows[k, i] for i, k in lines]).T
-    means = apart.copy()
-    for t in range(1, len(means)):
-        means[t] = means[t - 1] + newest_share(t + 1) * (apart[t] - means[t - 1])
-    by_sender = {sender: messages for (sender, _), messages in seen.items()} if settings else {}
-    head = next(iter(results.values()))
+    apart = np.array([np.subtract(flows[i, k], flows[k, i]) for i, k in lines])
+    source = next(iter(results.values()))
     return Trace(
-        head.status,
-        head.iterations,
+        source.status,
+        source.iterations,
         BASE_KVA * power_flow(problem, {name: sum(r.dispatch) for name, r in results.items()}).loss,
-        BASE_KVA * np.array([[m.value for m in messages] for messages in by_sender.values()]).sum(axis=0),
-        BASE_KVA * abs(apart).max(axis=1),
-        BASE_KVA * abs(means).max(axis=1),
+        BASE_KVA * np.array([sum(shares[t].values()) for t in sorted(shares)]),
+        BASE_KVA * abs(apart).max(axis=0),
     )
 
 
 def five_bus(bench: Bench) -> Iterator[Finding]:
-    problem = bundled_instant("five_bus")
-    optimum = solve(problem, "socp").objective * BASE_KVA
-    traces = {variant: trace(problem, variant.settings, 20 if bench.quick else 400) for variant in FIVE_BUS}
-    _draw(bench, "five_bus", traces, optimum, linear_within=None)
-    yield _agreement("five_bus", problem, ("sdp", "newton", "admm", "dual"))
-    for variant, run in traces.items():
-        measured = _outcome(run, optimum)
-        if (
-            variant.settings
-            and (last := np.flatnonzero(abs(run.objective / optimum - 1) > 0.01)[-1] + 1) < run.iterations
-        ):
-            measured += f"; sum of subproblems within 1% from iteration {last + 1}"
-        yield Finding(f"five_bus, {variant.label}", variant.claim, measured)
+    return _study(bench, "five_bus", "five_bus", FIVE_BUS, 20 if bench.quick else 400)
 
 
 def feeder34(bench: Bench) -> Iterator[Finding]:
-    problem = bundled_instant("feeder34")
+    return _study(bench, "feeder34", "feeder34_dual", FEEDER34, 3 if bench.quick else None)
+
+
+def feeder123(bench: Bench) -> Iterator[Finding]:
+    return _study(bench, "feeder123", "feeder123_dual", FEEDER123, 3 if bench.quick else None)
+
+
+def _study(
+    bench: Bench, name: str, figure: str, variants: Sequence[Variant], max_iterations: int | None
+) -> Iterator[Finding]:
+    """Cold, in full sun."""
+    problem = bundled_instant(name)
     optimum = solve(problem, "socp").objective * BASE_KVA
-    traces = {variant: trace(problem, variant.settings, 3 if bench.quick else None) for variant in FEEDER34}
-    _draw(bench, "feeder34_dual", traces, optimum, linear_within=1000.0)
-    yield _agreement("feeder34", problem, ("sdp", "newton", "admm"))
+    traces = {variant: trace(problem, variant.settings, max_iterations) for variant in variants}
+    _draw(bench, figure, traces, optimum)
+    errors = (f"{each} {abs(solve(problem, each).objective * BASE_KVA / optimum - 1):.0e}" for each in OTHERS)
+    measured = f"socp {optimum:.3f} kW; relative to it, {', '.join(errors)}"
+    yield Finding(f"{name}, optimal loss", "distributed equals central", measured)
     for variant, run in traces.items():
-        measured = f"{_outcome(run, optimum)}; ends {_kva(run.apart[-1])} apart"
-        if variant.settings and variant.settings.averaging:
-            measured += f", their averages {_kva(run.mean_apart[-1])}"
-        yield Finding(f"feeder34, {variant.label}", variant.claim, measured)
-
-
-def _agreement(name: str, problem: Problem, algorithms: tuple[str, ...]) -> Finding:
-    reference = solve(problem, "socp").objective
-    errors = (f"{each} {abs(solve(problem, each).objective / reference - 1):.0e}" for each in algorithms)
-    measured = f"socp {reference * BASE_KVA:.3f} kW; relative to it, {', '.join(errors)}"
-    return Finding(f"{name}, optimal loss", "distributed equals central", measured)
+        yield Finding(f"{name}, {variant.label}", variant.claim, _outcome(run, optimum))
 
 
 def _outcome(run: Trace, optimum: float) -> str:
     text = f"{run.status.value} after {run.iterations} iterations"
-    if run.status.solved and run.loss > 1.001 * optimum:
-        text += f", with a loss {run.loss / optimum - 1:.0%} above the optimum"
+    if not run.status.solved:
+        return f"{text}; ends {run.apart[-1]:,.1f} kVA apart"
+    text += f"; loss within {abs(run.loss / optimum - 1):.0e} of socp's"
+    if len(off := np.flatnonzero(abs(run.objective / optimum - 1) > 0.01)) and off[-1] + 1 < run.iterations:
+        text += f"; objective within 1% from iteration {off[-1] + 2}"
     return text
 
 
-def _kva(value: float) -> str:
-    return (
-        f"{value / 1000:.0f} MVA"
-        if value > 2000
-        else f"{value:.0f} kVA"
-        if value > 10
-        else f"{value:.1g} kVA"
-    )
-
-
-def _draw(
-    bench: Bench, name: str, traces: Mapping[Variant, Trace], optimum: float, linear_within: float | None
-) -> None:
-    """With `linear_within`, the objective's axis is logarithmic beyond it. Otherwise it is cropped."""
+def _draw(bench: Bench, name: str, traces: Mapping[Variant, Trace], optimum: float) -> None:
     figure, ((left, right),) = panels(1, 2, height=4.4)
-    left.axhline(optimum, color="black", linestyle="--", linewidth=1, label="optimum (socp)", zorder=3)
+    right.axvline(
+        PAPER_ITERATIONS, color="black", linestyle=":", linewidth=1, label="the paper's 300 iterations"
+    )
     for (label, settings, colour, _), run in traces.items():
         t = np.arange(1, run.iterations + 1)
-        right.plot(t, np.maximum(run.apart, 1e-4), color=colour, linewidth=1.2, label=label)
+        outcome = f"{run.iterations}" if run.status.solved else "not converged"
+        right.plot(t, np.maximum(run.apart, 1e-4), color=colour, linewidth=1.2, label=f"{label}: {outcome}")
         if settings:
-            left.plot(t, run.objective, color=colour, linewidth=1.2)
-        if settings and settings.averaging and not run.status.solved:
-            right.plot(t, run.mean_apart, color=colour, linewidth=1.2, linestyle=":")
-            left.plot([], [], color=GREY, linestyle=":", label="averaged iterates")
-    left.set(xlabel="iteration", ylabel="sum of the subproblems, kW")
-    if linear_within:
-        left.set_yscale("symlog", linthresh=linear_within, linscale=2)
-        left.set_ylim(top=linear_within / 2)
-        left.yaxis.set_major_locator(FixedLocator([-1e6, -1e5, -1e4, -1000, -500, 0, 250]))
-        left.yaxis.set_major_formatter("{x:,.0f}")
-    else:
-        left.set_ylim(-optimum, 2.6 * optimum)
+            error = np.maximum(abs(run.objective / optimum - 1), 1e-7)
+            left.plot(t, error, color=colour, linewidth=1.2)
+    left.axvline(PAPER_ITERATIONS, color="black", linestyle=":", linewidth=1)
+    left.set(xlabel="iteration", ylabel="objective's distance from the optimum, relative", yscale="log")
     right.set(xlabel="iteration", ylabel="worst disagreement of a line's ends, kVA", yscale="log")
-    legend(figure, 4)
+    legend(figure, 3)
     bench.save(figure, name)

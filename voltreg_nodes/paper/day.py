@@ -13,11 +13,24 @@ from ..scenario.feeder import build_feeder
 from ..scenario.instant import instant
 from ..scenario.profiles.day import load_day
 from ..scenario.settings import Control
-from .common import BLUE, COLOURS, FEEDERS, ORANGE, Bench, Finding, clock_axis, legend, panels
+from .common import (
+    BLUE,
+    COLOURS,
+    FEEDERS,
+    ORANGE,
+    PAPER_ITERATIONS,
+    Bench,
+    Finding,
+    clock_axis,
+    iteration_counts,
+    legend,
+    panels,
+)
 from .timing import Sample, sample
 
-EVERY = {"socp": 1, "newton": 1, "admm": 15, "sdp": 30, "dual": 120}  # minutes between solves
+EVERY = {"socp": 1, "newton": 1, "admm": 15, "sdp": 30, "dual": 30}  # minutes between solves
 CLAIMS = {"feeder34": "the optimum in every minute", "feeder123": "the optimum in most minutes"}
+ITERATING = ("admm", "dual")  # whose iterations compare with the paper's
 INJECTIONS_AT = ("822", "844", "890")
 
 Samples = Mapping[str, Mapping[int, Sample]]
@@ -25,6 +38,7 @@ Samples = Mapping[str, Mapping[int, Sample]]
 
 
 def day(bench: Bench) -> Iterator[Finding]:
+    """`dual` also solves every minute of the cloudy hour."""
     measured = {name: _measure(bench, name) for name in FEEDERS}
     _draw_objective(bench, measured)
     _draw_injections(bench, measured["feeder34"]["newton"])
@@ -33,6 +47,9 @@ def day(bench: Bench) -> Iterator[Finding]:
         for algorithm in ("newton", "admm", "dual", "sdp"):
             claim = "the central solver failed" if algorithm == "sdp" else CLAIMS[name]
             yield Finding(f"{name}, the day, {algorithm}", claim, _accuracy(samples, algorithm))
+        hour = set(load_day(load_scenario(name)).cloudiest_hour)
+        cloudy = {**samples, "dual": {m: s for m, s in samples["dual"].items() if m in hour}}
+        yield Finding(f"{name}, the cloudy hour, dual", CLAIMS[name], _accuracy(cloudy, "dual"))
         times = (f"{each} {mean(s.seconds for s in samples[each].values()):.2g} s" for each in EVERY)
         yield Finding(f"{name}, mean computing time", "1.28 s to 19.69 s", ", ".join(times))
 
@@ -44,7 +61,8 @@ def _measure(bench: Bench, name: str) -> Samples:
     instants, samples = {m: instant(feeder, weather.sun(m), weather.load(m)) for m in minutes}, {}
     for algorithm, every in EVERY.items():
         bench.say(f"  {name}, {algorithm}")
-        problems = {minute: instants[minute] for minute in minutes[::every]}
+        hour = set(minutes) & set(weather.cloudiest_hour) if algorithm == "dual" else set()
+        problems = {minute: instants[minute] for minute in sorted({*minutes[::every], *hour})}
         control = Control(max_iterations=3 if bench.quick and algorithm != "newton" else None)
         samples[algorithm] = dict(sample(problems, algorithm, control))
     return samples
@@ -63,8 +81,10 @@ def _errors(samples: Samples, algorithm: str) -> dict[int, float]:
 def _accuracy(samples: Samples, algorithm: str) -> str:
     own, errors = samples[algorithm].values(), _errors(samples, algorithm)
     text = f"{sum(s.solved for s in own)} of {len(own)} minutes solved"
-    text += f" (one in {EVERY[algorithm]} tried)" if EVERY[algorithm] > 1 else ""
-    return text + (f"; loss within {max(errors.values()):.0e} of socp's in {len(errors)}" if errors else "")
+    if errors:
+        text += f"; loss within {max(errors.values()):.0e} of socp's in {len(errors)}"
+        text += f"; worst violation {max(s.violation_pu for s in own if s.solved):.0e} pu"
+    return text + (f"; {iteration_counts([s.iterations for s in own])}" if algorithm in ITERATING else "")
 
 
 def _label(algorithm: str, own: Mapping[int, Sample]) -> str:
@@ -72,24 +92,29 @@ def _label(algorithm: str, own: Mapping[int, Sample]) -> str:
 
 
 def _draw_objective(bench: Bench, measured: Mapping[str, Samples]) -> None:
-    figure, axes = panels(2, 2, height=6, sharex=True, height_ratios=(3, 2))
-    for (name, samples), top, bottom in zip(measured.items(), *axes, strict=True):
+    figure, axes = panels(3, 2, height=7.5, sharex=True, height_ratios=(3, 2, 2))
+    for (name, samples), top, middle, bottom in zip(measured.items(), *axes, strict=True):
         for algorithm, style in (
             ("socp", {"linewidth": 3.5, "alpha": 0.25}),
             ("newton", {"linewidth": 1}),
             ("admm", {"linestyle": "", "marker": "o", "markersize": 3.5}),
-            ("dual", {"linestyle": "", "marker": "x"}),
+            ("dual", {"linestyle": "", "marker": "x", "markersize": 4}),
         ):
             own, colour = samples[algorithm], COLOURS[algorithm]
             label = _label(algorithm, own)
             top.plot(list(own), [s.loss_kw for s in own.values()], color=colour, label=label, **style)
         for algorithm in ("newton", "admm", "dual"):
             errors = _errors(samples, algorithm)
-            bottom.plot(list(errors), list(errors.values()), ".", markersize=4, color=COLOURS[algorithm])
+            middle.plot(list(errors), list(errors.values()), ".", markersize=4, color=COLOURS[algorithm])
         top.set(title=name, ylabel="loss of the setpoints, kW")
-        bottom.set(ylim=(1e-10, 1e-2), yscale="log", ylabel="difference from socp, relative")
+        middle.set(ylim=(1e-10, 1e-2), yscale="log", ylabel="difference from socp,\nrelative")
+        for algorithm in ITERATING:
+            counts = [s.iterations for s in samples[algorithm].values()]
+            bottom.plot(list(samples[algorithm]), counts, ".", markersize=4, color=COLOURS[algorithm])
+        bottom.axhline(PAPER_ITERATIONS, color="black", linestyle=":", label="the paper's 300 iterations")
+        bottom.set(ylabel="iterations", ylim=(0, None))
         clock_axis(bottom)
-    legend(figure, 4)
+    legend(figure, 5)
     bench.save(figure, "objective")
 
 

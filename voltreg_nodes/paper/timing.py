@@ -20,6 +20,12 @@ class Sample(NamedTuple):
     solved: bool
     flow: PowerFlow  # of the setpoints
     seconds: float  # of CPU, with every bus on a processor of its own
+    iterations: int
+
+    @property
+    def violation_pu(self) -> float:
+        sizes = ((abs(self.flow.voltage[name]), piece) for name, piece in self.problem.items())
+        return max(max(v - piece.v_max_pu, piece.v_min_pu - v, 0.0) for v, piece in sizes)
 
     @property
     def loss_kw(self) -> float:
@@ -39,15 +45,17 @@ def sample(problems: Mapping[int, Problem], algorithm: str, control: Control) ->
             solved = all(result.status.solved for result in results.values())
             dispatch = {name: result.dispatch for name, result in results.items()}
             seconds = max(solver.clock for solver in solvers.values())
+            iterations = next(iter(results.values())).iterations
         else:
             begun, solution = time.thread_time(), solve(problem, algorithm)
-            solved, dispatch, seconds = (
+            seconds = time.thread_time() - begun
+            solved, dispatch, iterations = (
                 solution.status.solved,
                 dict(solution.dispatch),
-                time.thread_time() - begun,
+                solution.iterations,
             )
         flow = power_flow(problem, {name: sum(powers) for name, powers in dispatch.items()})
-        yield minute, Sample(problem, solved, flow, seconds)
+        yield minute, Sample(problem, solved, flow, seconds, iterations)
 
 
 class _Clocked:
