@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import os
 import re
@@ -82,6 +83,8 @@ def to_plain(value: Any, folder: Path | None = None) -> Any:
         return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, str | int | NoneType):
         return value
+    if isinstance(value, complex):
+        return str(complex(value)).strip("()") if value.imag else value.real
     if is_dataclass(value):
         cls: Any = type(value)
         pairs = ((entry, getattr(value, entry.name)) for entry in entries(cls))
@@ -111,6 +114,7 @@ def _reader(hint: Any, spec: Spec | None) -> _Reader:
         return _record(hint)
     readers: dict[Any, _Reader] = {
         float: lambda data, _: _number(data, spec),
+        complex: lambda data, _: _complex(data),
         int: lambda data, _: _whole(data, spec),
         bool: lambda data, _: _choice(str(data).lower() if isinstance(data, str | bool) else data, _BOOLEANS),
         str: lambda data, _: _text(data),
@@ -244,6 +248,15 @@ def _number(data: Any, spec: Spec | None) -> float:
     bound = f"at most {high:g}" if value > high else f"at least {low:g}"
     bound = f"above {spec.above:g}" if value <= spec.above else bound
     raise InputError(f"must be {bound} {spec.unit}".rstrip() + f", not {value:.12g}")
+
+
+def _complex(data: Any) -> complex:
+    try:
+        if cmath.isfinite(value := complex(data)):
+            return value
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise _expected("a finite complex number, such as 0.02+0.05j", data)
 
 
 def _whole(data: Any, spec: Spec | None) -> int:

@@ -54,9 +54,10 @@ class Area:
     links: Mapping[str, LinkSettings]  # by neighbouring area
     ders: tuple[Der, ...]  # in the order of `network.ders`
     curtailment_price: float
-    site: Site | None = None  # if it is one bus of a balanced feeder
+    site: Site | None = None  # if the feeder is balanced, and each of its areas is one bus
     meters: Mapping[str, tuple[Meter, ...]] = field(default_factory=dict)  # real ones, by bus
     switches: Mapping[str, Switch] = field(default_factory=dict)  # real controls, by name in `switchgear`
+    commanded: bool = False  # the nodes command the switchgear
 
     @property
     def buses(self) -> tuple[str, ...]:
@@ -74,4 +75,5 @@ class Area:
 
     @property
     def controllable(self) -> bool:
-        return bool(self.ders)
+        """Whether it has a DER node: something to command, or real devices to read."""
+        return bool(self.ders or self.meters or self.switches or (self.commanded and self.switchgear))

@@ -12,6 +12,7 @@ from ..grid.partition import Tops, even_areas, given_areas, smallest_areas
 from .area import Area, Joint
 from .modelled import Modelled
 from .models import build_model
+from .remembered import collector_paused
 from .schema import Model, Scenario
 
 MOST_BUSES_APART = 300  # up to this size, each bus has a node of its own by default
@@ -19,18 +20,21 @@ MOST_BUSES_APART = 300  # up to this size, each bus has a node of its own by def
 Cut = int | Literal["per-bus"] | Iterable[Iterable[str]] | None
 
 
-def build_areas(scenario: Scenario, model: Model | None = None, areas: Cut = None) -> dict[str, Area]:
+def build_areas(
+    scenario: Scenario, model: Model | None = None, areas: Cut = None, commanded: bool = False
+) -> dict[str, Area]:
     """Every area by name, parents first. `model` is by default the scenario's own.
 
     `areas` is a count, `per-bus`, or sets of buses: each connected part of a set is an area, and a bus in no
     set stays with its parent. By default a small feeder is cut per bus, and a large one not at all.
     Buses that a loop or a three-winding transformer ties together share an area; sets that part them are
-    refused with an InputError.
+    refused with an InputError. With `commanded`, the nodes command regulators and capacitors.
     """
-    return cut_areas(build_model(scenario, model), areas)
+    return cut_areas(build_model(scenario, model), areas, commanded)
 
 
-def cut_areas(whole: Modelled, areas: Cut = None) -> dict[str, Area]:
+@collector_paused()
+def cut_areas(whole: Modelled, areas: Cut = None, commanded: bool = False) -> dict[str, Area]:
     """`build_areas`, for a caller that has built the model already."""
     network, described = whole.network, whole.scenario.buses
     tops = _tops(network, areas)
@@ -71,9 +75,10 @@ def cut_areas(whole: Modelled, areas: Cut = None) -> dict[str, Area]:
             links[name],
             tuple(ders[name]),
             whole.scenario.curtailment_price,
-            whole.feeder[name] if whole.feeder and len(own) == 1 else None,
+            whole.feeder[name] if whole.feeder and len(buses) == len(tops) else None,
             {bus: described[bus].meters for bus, _ in own if bus in described and described[bus].meters},
             {gear: whole.switches[gear] for gear in part.switchgear if gear in whole.switches},
+            commanded,
         )
     return built
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..grid.network import EARTH, Element, Injector, Load, Network, Node, Service, Supply, Tapped
 from ..grid.problem import BASE_KVA, Branch
 from ..grid.switchgear import Sensor
-from .area import Der
+from .area import Area, Der, Joint
 from .controls import switched_shunt, tap_changer
 from .instant import bus_problem
 from .modelled import Modelled
@@ -40,11 +40,10 @@ def balanced_model(scenario: Scenario, feeder: Feeder) -> Modelled:
             controls[f"capacitor {name}"] = site.bus.capacitor.modbus
         elements += shunt_elements(site)
 
-    top = feeder[scenario.source.bus]
     ders = tuple(Der(name, name, PAIRS, site) for name, site in feeder.items() if site.controllable)
     network = Network(
         {name: site_node(site, base_v) for name, site in feeder.items()},
-        Supply(top.name, (1,), (complex(top.v_min_pu),), limits=bus_problem(top, 0j, 0.0).supply),
+        _supply(feeder[scenario.source.bus]),
         tuple(elements),
         tuple(load for site in feeder.values() for load in site_loads(site)),
         {der.name: Injector(der.bus, PAIRS) for der in ders},
@@ -55,6 +54,30 @@ def balanced_model(scenario: Scenario, feeder: Feeder) -> Modelled:
     links = {name: site.links[site.parent] for name, site in feeder.items() if site.parent is not None}
     switches = {name: control for name, control in controls.items() if control}
     return Modelled(scenario, network, ders, links, switches, feeder)
+
+
+def area_of_site(site: Site, base_v: float = 1000.0) -> Area:
+    """The area of one bus, from its site alone. A site knows of no regulator, and not its base voltage."""
+    name, node = site.name, site_node(site, base_v)
+    bare = replace(node, parent=None, services=(), v_min_pu=0.0, v_max_pu=math.inf, held=False)
+    buses, source, elements = {name: node}, _supply(site), tuple(shunt_elements(site))
+    if site.parent is not None and site.line is not None:
+        buses, source = {site.parent: bare, name: node}, Supply(site.parent, (1,), bare.flat)
+        elements = (line_element(site.parent, name, site.line), *elements)
+    ders = (Der(name, name, PAIRS, site),) if site.controllable else ()
+    capacitor = site.bus.capacitor
+    banks = {f"capacitor {name}": switched_shunt(capacitor, Sensor(name, PAIRS))} if capacitor else {}
+    injectors = {der.name: Injector(name, PAIRS) for der in ders}
+    network = Network(buses, source, elements, tuple(site_loads(site)), injectors, {}, banks, balanced=True)
+    far = replace(bare, parent=name, services=SERVICES)
+    children = {
+        c: Joint(name, (1,), (line_element(name, c, line),), far) for c, line in site.children.items()
+    }
+    return Area(name, site.parent, network, children, site.links, ders, site.curtailment_price, site)
+
+
+def _supply(site: Site) -> Supply:
+    return Supply(site.name, (1,), (complex(site.v_min_pu),), limits=bus_problem(site, 0j, 0.0).supply)
 
 
 def site_node(site: Site, base_v: float) -> Node:

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from ..errors import InputError
+from ..files.text import OnNote, ignore
 from ..grid.powerflow import PowerFlowError, power_flow
 from ..grid.problem import BASE_KVA, Branch
 from .instant import instant
@@ -14,8 +15,24 @@ from .site import Feeder, Site
 from .tree import hang
 
 
+def as_balanced(scenario: Scenario, on_note: OnNote = ignore) -> Scenario:
+    """The scenario itself, or its balanced equivalent. `on_note` hears what that leaves out."""
+    if not scenario.phased:
+        return scenario
+    from .phased.equivalent import balanced_equivalent  # only this needs SciPy
+
+    equivalent = balanced_equivalent(scenario)
+    for note in equivalent.notes:
+        on_note(note)
+    return equivalent.scenario
+
+
 def build_feeder(scenario: Scenario) -> Feeder:
-    """Raises InputError if the lines are no tree, or if `hold: nominal` has no power flow to hold."""
+    """A three-phase scenario gives its balanced equivalent.
+
+    Raises InputError if the lines are no tree, or if `hold: nominal` has no power flow to hold.
+    """
+    scenario = as_balanced(scenario)
     uplinks = hang(scenario)
     source = scenario.source
     names = [source.bus, *uplinks]

@@ -15,11 +15,14 @@ from ..files.text import OnNote, read_text, suggestion
 from ..files.yaml_reader import locate, parse_yaml
 from ..files.yaml_writer import format_yaml
 from .feeder import build_feeder
+from .formats import check_format, oldest_format
+from .models import build_model
 from .overrides import override
+from .remembered import collector_paused
 from .rules import check_rules, check_voltage_keys, unused_voltage_keys
 from .schema import Scenario
 
-FORMAT = 1
+TABLES = ("line_codes", "load_models", "lines", "transformers", "admittances", "buses", "gateways")
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -51,7 +54,8 @@ def build_scenario(data: dict[str, Any], path: Path, overrides: Sequence[str] = 
             if ("voltage", key) not in settings:
                 del data["voltage"][key]
     try:
-        return _build(data, path)
+        with collector_paused():
+            return _build(data, path)
     except InputError as error:
         blamed = [text for keys, text in settings.items() if _overlap(keys, error.path)]
         raise placed(error, path, f"--set {blamed[-1]}" if blamed else locate(data, error.path)) from None
@@ -60,13 +64,14 @@ def build_scenario(data: dict[str, Any], path: Path, overrides: Sequence[str] = 
 def dump_scenario(scenario: Scenario, folder: str | os.PathLike[str] = ".", header: str = "") -> str:
     """YAML that loads as `scenario` from a file in `folder`. `header` becomes a comment at the top."""
     data = scenario_data(scenario, Path(folder))
-    tables: dict[str, Any] = {key: data.pop(key) for key in ("lines", "buses", "gateways") if key in data}
-    return format_yaml({"format": FORMAT, **data, **tables}, header)
+    tables: dict[str, Any] = {key: data.pop(key) for key in TABLES if key in data}
+    return format_yaml({"format": oldest_format(scenario), **data, **tables}, header)
 
 
 def read_data(path: Path, on_note: OnNote) -> dict[str, Any]:
     try:
-        data = parse_yaml(read_text(path, on_note=on_note))
+        with collector_paused():
+            data = parse_yaml(read_text(path, on_note=on_note))
     except InputError as error:
         raise placed(error, path, "") from None
     if not isinstance(data, dict):
@@ -79,23 +84,27 @@ def scenario_data(scenario: Scenario, folder: Path | None) -> dict[str, Any]:
     """The voltage limits are spelt out even at their defaults, since they are what people edit first."""
     voltage = {key: value for key, value in vars(scenario.voltage).items() if value is not None}
     unused = unused_voltage_keys(voltage)
-    data = {"name": scenario.name, **to_plain(scenario, folder)}
+    data = {
+        "name": scenario.name,
+        **({"model": scenario.model} if scenario.phased else {}),
+        **to_plain(scenario, folder),
+    }
     data["voltage"] = to_plain({key: value for key, value in voltage.items() if key not in unused})
     return data
 
 
 def _build(data: dict[str, Any], path: Path) -> Scenario:
-    if (stated := data.get("format", FORMAT)) not in (FORMAT, f"{FORMAT}", f"{FORMAT}.0"):
-        newer = isinstance(stated, str) and stated.isdigit() and stated.strip("0") != ""
-        cause = f"format {stated:.20} needs a newer voltreg" if newer else "unknown format"
-        raise InputError(f"{cause}; this one reads format {FORMAT}", path=("format",))
+    check_format(data.get("format", 1))
     # Keys that start with x- only hold anchors.
     fields = {key: value for key, value in data.items() if key != "format" and not key.startswith("x-")}
     name = "".join(filter(str.isprintable, path.stem)).strip() or "feeder"
     scenario = from_plain(Scenario, {"name": name, **fields}, path.parent)
     check_voltage_keys(data.get("voltage"))
     check_rules(scenario)
-    build_feeder(scenario)
+    if scenario.phased:
+        build_model(scenario)
+    else:
+        build_feeder(scenario)
     return scenario
 
 

@@ -7,6 +7,7 @@ import math
 from ..files.fields import Range
 from ..grid.problem import BASE_KVA, BusProblem
 from ..grid.resource import Resource, clamp
+from .area import Der
 from .site import Feeder, Site
 from .storage import storage_resources
 
@@ -22,6 +23,11 @@ def instant(feeder: Feeder, sun: float, load: float = 1.0) -> dict[str, BusProbl
         )
         for name, site in feeder.items()
     }
+
+
+def der_resources(der: Der, sun: float, load: float = 1.0) -> tuple[Resource, ...]:
+    """What one DER offers, in totals over its phases: its `main_resource`, if any, and then its storage's."""
+    return instant({der.name: der.site}, sun, load)[der.name].resources
 
 
 def bus_problem(site: Site, load_kva: complex, pv_kw: float, more: tuple[Resource, ...] = ()) -> BusProblem:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..errors import InputError
 from .balanced import balanced_model
-from .feeder import build_feeder
+from .feeder import as_balanced, build_feeder
 from .modelled import Modelled
 from .schema import Model, Scenario
 
@@ -15,4 +15,8 @@ def build_model(scenario: Scenario, model: Model | None = None) -> Modelled:
         raise InputError(f"expected the model three-phase or balanced, not {model!r}")
     if model == "three-phase" and not scenario.phased:
         raise InputError(f"{scenario.name} is a balanced scenario, so it has no three-phase model")
-    return balanced_model(scenario, build_feeder(scenario))
+    if scenario.phased and model != "balanced":
+        from .phased.build import phased_model  # only this needs SciPy
+
+        return phased_model(scenario)
+    return balanced_model(as_balanced(scenario), build_feeder(scenario))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError
+from .formats import check_balanced
 from .schema import Scenario
 
 
@@ -24,6 +25,8 @@ def check_voltage_keys(voltage: Any) -> None:
 
 def check_rules(scenario: Scenario) -> None:
     """Raises InputError for fields that contradict each other."""
+    if not scenario.phased:
+        check_balanced(scenario)
     voltage, source = scenario.voltage, scenario.source
     if voltage.min_pu > voltage.max_pu:
         cause = f"crossed limits: min_pu, {voltage.min_pu:g}, is above max_pu, {voltage.max_pu:g}"
@@ -43,6 +46,8 @@ def check_rules(scenario: Scenario) -> None:
 
 def _check_gateways(scenario: Scenario) -> None:
     buses = {end for line in scenario.lines for end in (line.start, line.end)}
+    buses |= {winding.bus for each in scenario.transformers.values() for winding in each.windings}
+    buses |= {bus for each in scenario.admittances.values() for bus, _ in each.ends}
     hosts: dict[str, str] = {}
     for name, gateway in scenario.gateways.items():
         for index, bus in enumerate(gateway.buses):

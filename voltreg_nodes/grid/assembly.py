@@ -1,0 +1,116 @@
+"""A network's elements as sparse matrices over all its conductors."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .elements import Positions, Switchgear, setting
+from .network import EARTH, Element, Matrix, RealMatrix, Supply
+from .switchgear import End, Pair
+
+
+class Matrices(NamedTuple):
+    """Every element's N, Z and Y, as blocks along a diagonal."""
+
+    incidence: sparse.csr_matrix  # branches × ends
+    impedance: sparse.csr_matrix  # branches × branches
+    admittance: sparse.csr_matrix  # ends × ends
+
+
+class Assembly:
+    """Numbers the conductors, the elements' ends and their branches, each in the order given."""
+
+    def __init__(
+        self, conductors: Iterable[End], elements: Sequence[Element], switchgear: Switchgear
+    ) -> None:
+        self.index = {end: place for place, end in enumerate(conductors)}
+        self.first_end = [0, *accumulate(len(element.ends) for element in elements)]
+        first_branch = [0, *accumulate(len(element.impedance) for element in elements)]
+        self.at_end = np.array([self.index[end] for e in elements for end in e.ends], dtype=int)
+        ends, branches = self.first_end[-1], first_branch[-1]
+        self._pick = _selection(self.at_end, len(self.index))
+        self._switchgear = switchgear
+
+        placed = list(zip(elements, first_branch, self.first_end, strict=False))
+        self._fixed = Matrices(
+            _blocks(((b, k, e.incidence) for e, b, k in placed), (branches, ends), float),
+            _blocks(((b, b, e.impedance) for e, b, _ in placed), (branches, branches), complex),
+            _blocks(((k, k, e.admittance) for e, _, k in placed if not e.bank), (ends, ends), complex),
+        )
+        self._tapped = [(b, k, part) for e, b, k in placed for part in e.tapped]
+        self._banks = [(k, e.bank, np.array(e.admittance)) for e, _, k in placed if e.bank]
+
+    def matrices(self, positions: Positions) -> Matrices:
+        def of(name: str) -> float:
+            return setting(self._switchgear[name], positions.get(name))
+
+        n, z, y = self._fixed
+        if self._tapped:
+            parts = ((b, k, of(p.switch) ** p.exponent * np.array(p.incidence)) for b, k, p in self._tapped)
+            n = n + _blocks(parts, n.shape, float)
+        if self._banks:
+            y = y + _blocks(((k, k, of(name) * block) for k, name, block in self._banks), y.shape, complex)
+        return Matrices(n, z, y)
+
+    def system(self, matrices: Matrices, source: Supply) -> sparse.csr_matrix:
+        """K of the network's equations. x holds the voltages, the branch currents and the source's currents:
+
+            ⎡ Y   Nᵀ  −Sᵀ ⎤ ⎡ V ⎤   ⎡ currents injected  ⎤
+            ⎢ N  −Z       ⎥ ⎢ J ⎥ = ⎢ 0                  ⎥
+            ⎣−S      −Zs  ⎦ ⎣ I ⎦   ⎣ −(source voltage)  ⎦
+
+        No impedance is inverted, so a switch of 0 Ω costs no accuracy.
+        """
+        n, y = matrices.incidence @ self._pick, self._pick.T @ matrices.admittance @ self._pick
+        count = len(source.conductors)
+        s = _selection([self.index[source.bus, wire] for wire in source.conductors], len(self.index))
+        behind = _blocks([(0, 0, source.impedance)], (count, count), complex)
+        rows = [[y, n.T, -s.T], [n, -matrices.impedance, None], [-s, None, -behind]]
+        return sparse.bmat(rows, format="csr", dtype=complex)
+
+    def across(self, pairs: Iterable[tuple[str, Pair]]) -> np.ndarray:
+        """Two rows: the place of each pair's first conductor, and of its second. Earth's place is −1."""
+        index = self.index
+        places = [-1 if wire == EARTH else index[bus, wire] for bus, pair in pairs for wire in pair]
+        return np.array(places, dtype=int).reshape(-1, 2).T.copy()
+
+
+def conductors_of(wires: Mapping[str, Iterable[int]]) -> list[End]:
+    return [(bus, wire) for bus, own in wires.items() for wire in own]
+
+
+def differences(across: np.ndarray, width: int) -> sparse.csr_matrix:
+    """The matrix that turns voltages to earth into those across the pairs."""
+    return _selection(across[0], width) - _selection(across[1], width)
+
+
+def _selection(places: Sequence[int] | np.ndarray, width: int) -> sparse.csr_matrix:
+    columns = np.asarray(places, dtype=int)
+    (rows,) = np.nonzero(columns >= 0)
+    return sparse.csr_matrix((np.ones(len(rows)), (rows, columns[rows])), shape=(len(columns), width))
+
+
+def _blocks(
+    blocks: Iterable[tuple[int, int, Matrix | RealMatrix | np.ndarray]], shape: tuple[int, int], kind: type
+) -> sparse.csr_matrix:
+    """The sum of dense blocks, each with the row and column of its corner. Those of one size go together."""
+    by_size = defaultdict(list)
+    for block in blocks:
+        if len(block[2]):
+            by_size[len(block[2]), len(block[2][0])].append(block)
+    found: list[tuple[np.ndarray, ...]] = [(np.zeros(0, kind), np.zeros(0, int), np.zeros(0, int))]
+    for alike in by_size.values():
+        tops, lefts, dense = zip(*alike, strict=True)
+        values: np.ndarray = np.array(dense, dtype=kind)
+        which, row, column = np.nonzero(values)
+        found.append(
+            (values[which, row, column], np.array(tops)[which] + row, np.array(lefts)[which] + column)
+        )
+    data, rows, columns = map(np.concatenate, zip(*found, strict=True))
+    return sparse.csr_matrix((data, (rows, columns)), shape=shape)

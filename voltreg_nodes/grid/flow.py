@@ -1,0 +1,171 @@
+"""Sparse AC power flow of a network, conductor by conductor.
+
+The network is linear, K·x = b, and only the devices are not. One that draws S(|U|) across a pair of
+conductors takes the current i = conj(S/U). With U = A·x, the equations are
+
+    F(x) = K·x − b + Aᵀ·i(A·x) = 0
+
+Each step is −M⁻¹·F. M is at first K, whose one factorisation serves every load and sun. When the steps stop
+shrinking fast, M becomes F's Jacobian, and is kept for as long as it serves.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .assembly import differences
+from .elements import Positions
+from .flow_state import Flow, Layout
+from .loads import Dependences, scaled
+from .network import CONSTANT_POWER, Network
+from .powerflow import PowerFlowError
+
+TOLERANCE_PU = 1e-10  # on the last step of any voltage that a device or a customer gets
+MAX_STEPS = 60
+SLOW = 0.35  # a step that is more than this share of the one before calls for a new Jacobian
+LONGEST_STEP_PU = 0.4
+SETTLED_AFTER = 15  # steps. A load whose power jumps at the edge of its range may have no side to rest on.
+
+Inverse = Callable[[np.ndarray], np.ndarray]
+
+
+class FlowSolver:
+    """Solves one network again and again, each time from the solution before."""
+
+    def __init__(self, network: Network, tolerance_pu: float = TOLERANCE_PU) -> None:
+        self.network, self.layout, self._tolerance = network, Layout(network), tolerance_pu
+        loads, ders = network.loads, list(network.ders.values())
+        counts = [len(load.pairs) for load in loads] + [len(der.pairs) for der in ders]
+        self._device = np.repeat(np.arange(len(counts)), counts)  # for each pair: the loads', then the DERs'
+        self._share = 1 / np.repeat(counts, counts)
+        self._rated = np.repeat([load.rated for load in loads] + [1.0] * len(ders), counts)
+        kinds = [load.dependence for load in loads] + [CONSTANT_POWER] * len(ders)
+        self._dependences = Dependences([kinds[device] for device in self._device])
+        self._nominal = np.array([load.power for load in loads], dtype=complex)
+        self._fixed = np.array([load.fixed or load.lost for load in loads], dtype=bool)
+        self._der_place = {name: place for place, name in enumerate(network.ders)}
+        pairs = [(load.bus, pair) for load in loads for pair in load.pairs]
+        across = self.layout.assembly.across(pairs + [(der.bus, pair) for der in ders for pair in der.pairs])
+
+        self._positions: dict[str, float] = {}
+        self._switch({})
+        size = self._k.shape[0]
+        self._a = differences(across, size).astype(complex)
+        self._a_transposed = self._a.T.tocsr()
+        self._watched = differences(np.hstack([across, self.layout.service_pairs]), size).astype(complex)
+        self._x: np.ndarray | None = None
+        self._inverse: Inverse | None = None
+
+    def solve(
+        self,
+        ders: Mapping[str, complex] | np.ndarray | None = None,
+        load: float | np.ndarray = 1.0,
+        positions: Positions | None = None,
+        source_scale: float = 1.0,
+    ) -> Flow:
+        """Raises PowerFlowError if the network cannot carry this.
+
+        `ders` are total injections, by name or in the network's order; one that is left out gives nothing.
+        `load` multiplies each load that is not fixed, and may be a vector over all the network's loads.
+        """
+        if dict(positions or {}) != self._positions:
+            self._switch(positions or {})
+        injected = np.zeros(len(self._der_place), dtype=complex)
+        if isinstance(ders, Mapping):
+            injected[[self._der_place[name] for name in ders]] = list(ders.values())
+        elif ders is not None:
+            injected[:] = ders
+        demand = np.concatenate([self._nominal * np.where(self._fixed, 1.0, load), -injected])
+        demand = demand[self._device] * self._share
+        b = np.zeros(self._k.shape[0], dtype=complex)
+        b[-len(self.network.source.voltage) :] = np.multiply(self.network.source.voltage, -source_scale)
+
+        with np.errstate(all="ignore"):
+            found = self._iterate(self._x, b, demand) if self._x is not None else None
+            if found is None:
+                self._x, self._inverse = None, factorised(self._k)
+                found = self._iterate(self._inverse(b), b, demand)
+        if found is None:
+            raise PowerFlowError("the power flow has no solution: the feeder cannot carry this much power")
+        self._x, power, steps = found
+        total = np.zeros(len(self._nominal) + len(injected), dtype=complex)
+        np.add.at(total, self._device, power)
+        wires, branches = len(self.layout.assembly.index), self._matrices.impedance.shape[0]
+        parts = self._x[:wires], self._x[wires : wires + branches], self._x[wires + branches :]
+        return Flow(self.layout, self._matrices, *parts, total[: len(self._nominal)], injected, steps)
+
+    def _switch(self, positions: Positions) -> None:
+        if unknown := set(positions) - set(self.network.switchgear):
+            raise KeyError(f"the network has no regulator or capacitor called {min(unknown)}")
+        self._positions = dict(positions)
+        self._matrices = self.layout.assembly.matrices(positions)
+        self._k = self.layout.assembly.system(self._matrices, self.network.source)
+
+    def _iterate(
+        self, x: np.ndarray, b: np.ndarray, demand: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, int] | None:
+        """The solution, the power of each pair and the number of steps, or None if it finds none."""
+        assert self._inverse
+        last, side = math.inf, None
+        for count in range(1, MAX_STEPS + 1):
+            u = self._a @ x
+            relative = np.abs(u) / self._rated
+            now = self._dependences.side(relative)
+            side = (
+                now
+                if side is None or count <= SETTLED_AFTER
+                else np.where(self._dependences.jumps, side, now)
+            )
+            factor, slope = self._dependences.factor(relative, side)
+            power = scaled(demand, factor)
+            residual = self._k @ x - b + self._a_transposed @ (power / u).conj()
+
+            step = self._inverse(residual)
+            size = np.abs(self._watched @ step).max(initial=0.0)
+            if size > min(SLOW * last, LONGEST_STEP_PU) and size > self._tolerance:
+                try:
+                    self._inverse = self._jacobian(u, power, scaled(demand, slope) / self._rated)
+                except PowerFlowError:
+                    return None
+                step = self._inverse(residual)
+                size = np.abs(self._watched @ step).max(initial=0.0)
+            if not math.isfinite(size):
+                return None
+            x = x - (step if size <= LONGEST_STEP_PU else step * (LONGEST_STEP_PU / size))
+            # A step that has stopped shrinking this close to the solution is rounding error.
+            if size <= self._tolerance or last / 2 < size < 100 * self._tolerance:
+                return x, power, count
+            last = size
+        return None
+
+    def _jacobian(self, u: np.ndarray, power: np.ndarray, slope: np.ndarray) -> Inverse:
+        """With S′ = dS/d|U|, di = α·dU + β·conj(dU), where
+
+            α = conj(S′)/2|U|        β = (α·U − conj(S/U)) / conj(U)
+
+        So dF = P·dx + Q·conj(dx), which is solved in real and imaginary parts.
+        """
+        alpha = slope.conj() / (2 * np.abs(u))
+        beta = (alpha * u - (power / u).conj()) / u.conj()
+        p = self._k + self._a_transposed @ sparse.diags(alpha) @ self._a
+        q = self._a_transposed @ sparse.diags(beta) @ self._a
+        real = factorised(sparse.bmat([[(p + q).real, (q - p).imag], [(p + q).imag, (p - q).real]]))
+
+        def inverse(residual: np.ndarray) -> np.ndarray:
+            step = real(np.concatenate([residual.real, residual.imag]))
+            return step[: len(residual)] + 1j * step[len(residual) :]
+
+        return inverse
+
+
+def factorised(matrix: sparse.spmatrix) -> Inverse:
+    try:
+        solve: Inverse = splu(matrix.tocsc(), relax=1, panel_size=1).solve  # a tree has no dense blocks
+    except RuntimeError:
+        raise PowerFlowError("the power flow has no single solution: the network is singular") from None
+    return solve

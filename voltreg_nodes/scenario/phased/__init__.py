@@ -1,0 +1,1 @@
+"""Put a three-phase scenario into per unit, and say what is wrong with one that describes no feeder."""
