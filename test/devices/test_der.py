@@ -123,6 +123,6 @@ def test_storage_rests_while_its_state_cannot_be_saved(tmp_path):
     saved = path.read_text()
     path.with_suffix(".new").mkdir()
     assert bench.tell(storage_kw=30).storage_kw == 0
-    assert "cannot be saved" in bench.der.note and path.read_text() == saved
+    assert "cannot be saved" in bench.note and path.read_text() == saved
     path.with_suffix(".new").rmdir()
-    assert bench.tell(storage_kw=30).storage_kw == 30 and not bench.der.note
+    assert bench.tell(storage_kw=30).storage_kw == 30 and not bench.der.alarms

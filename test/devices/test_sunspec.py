@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
-from der_bench import Bench
+from der_bench import Bench, FakeClock
 
 from voltreg_nodes.scenario.ders import Inverter
 from voltreg_nodes.scenario.hardware import SunSpec
@@ -17,12 +17,13 @@ pytest.importorskip("pymodbus")
 
 from pymodbus.client import ModbusTcpClient
 
-from voltreg_nodes.devices.sunspec.driver import Driver
-from voltreg_nodes.devices.sunspec.reading import Order
-from voltreg_nodes.devices.sunspec.server import Server
-from voltreg_nodes.devices.sunspec.simulated import Quirks, SimulatedInverter
+from voltreg_nodes.devices.reading import Order
+from voltreg_nodes.devices.simulated.inverter import SimulatedInverter
+from voltreg_nodes.devices.simulated.quirks import Quirks
+from voltreg_nodes.devices.simulated.server import Server
+from voltreg_nodes.devices.sunspec.inverter import InverterDriver
 
-ORDER = Order(40 - 25j, 120)
+ORDER = Order(40 - 25j, 120, periods=1)
 both_families = pytest.mark.parametrize("family", [700, 100])
 
 
@@ -30,15 +31,15 @@ class Rig:
     """An inverter of 100 kVA with 80 kW of sun. Its time passes only when a test advances it."""
 
     def __init__(self, family, quirks, settings):
-        self.now = 0.0
+        self.clock = FakeClock()
         self.device = SimulatedInverter(100, family, quirks)
         self.device.sense(1.02, 80)
-        self.server = Server(self.device, clock=lambda: self.now)
+        self.server = Server({1: self.device}, clock=self.clock.now)
         self.inverter = Inverter(1000, 90, sunspec=SunSpec("127.0.0.1", self.server.port, **settings))
-        self.driver = Driver(self.inverter, self.inverter.sunspec)
+        self.driver = InverterDriver(self.inverter, self.inverter.sunspec, 60, self.clock)
 
     def output_at(self, now):
-        self.now = now
+        self.clock.time = now
         self.device.advance(now)
         return self.device.output()
 
@@ -61,7 +62,7 @@ def test_it_reads_ratings_and_measurements_and_sets_both_powers(make_rig, family
     rig = make_rig(family)
     reading = rig.driver.run(Order(None))
     assert (reading.fault, reading.power, reading.pv_kw, reading.kva) == ("", 80, 80, 100)
-    assert (reading.v_pu, reading.q_min_kvar, reading.q_max_kvar) == pytest.approx((1.02, -100, 100))
+    assert (reading.voltages.mean, reading.q_min_kvar, reading.q_max_kvar) == pytest.approx((1.02, -100, 100))
     assert rig.driver.run(ORDER).power == pytest.approx(40 - 25j) == rig.device.output()
 
 
@@ -87,14 +88,14 @@ def test_another_client_finds_the_setpoint_at_the_standards_offsets(make_rig, fa
 @pytest.mark.parametrize(
     ("family", "order"),
     [
-        (700, ["VarSetPri", "VarSetMod", "VarSetRvrtTms", "VarSet", "VarSetEna"]),
+        (700, ["VarSetMod", "VarSetPri", "VarSetRvrtTms", "VarSet", "VarSetEna"]),
         (100, ["VArPct_Mod", "VArPct_RvrtTms", "VArMaxPct", "VArPct_Ena"]),
     ],
 )
 def test_the_enable_is_written_last(make_rig, family, order):
     rig = make_rig(family)
     rig.device.writes = []
-    rig.driver.run(Order(100 + 0j, 120))
+    rig.driver.run(Order(100 + 5j, 120))
     assert rig.device.writes == order
 
 
@@ -105,7 +106,7 @@ def test_the_device_reverts_unless_the_setpoint_is_renewed(make_rig, family):
     assert rig.output_at(100) == pytest.approx(40 - 25j)
     rig.driver.run(ORDER)
     assert rig.output_at(200) == pytest.approx(40 - 25j)
-    rig.driver.run(replace(ORDER, fresh=False))  # a poll renews nothing
+    rig.driver.run(replace(ORDER, valid_s=20))  # a poll renews nothing
     assert rig.output_at(220) == 80
 
 
@@ -123,7 +124,7 @@ def test_a_changed_scale_factor(make_rig, family, keep):
     rig.driver.run(Order(8 - 5j, 120))
     rig.device.rescale(1, keep)
     assert rig.device.held() == pytest.approx((8 - 5j) * (1 if keep else 10))
-    reading = rig.driver.run(Order(8 - 5j, 120, fresh=False))
+    reading = rig.driver.run(Order(8 - 5j, 120))
     assert (reading.fault, reading.kva) == ("", 100) and reading.power == pytest.approx(8 - 5j)
     assert rig.driver.run(ORDER).power == pytest.approx(40 - 25j) == rig.device.output()
 
@@ -132,10 +133,10 @@ def test_a_changed_scale_factor(make_rig, family, keep):
 def test_a_sleeping_inverter_is_left_out_until_it_wakes(make_rig, family):
     rig = make_rig(family, Quirks(asleep=True))
     reading = rig.driver.run(ORDER)
-    assert "asleep" in reading.fault and (reading.power, reading.v_pu, reading.kva) == (None, 0, 0)
+    assert "asleep" in reading.fault and (reading.power, reading.voltages.mean, reading.kva) == (None, 0, 0)
     assert rig.device.held() is None
     rig.device.quirks.asleep = False
-    assert rig.driver.run(replace(ORDER, fresh=False)).power == pytest.approx(40 - 25j)
+    assert rig.driver.run(ORDER).power == pytest.approx(40 - 25j)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +149,8 @@ def test_a_sleeping_inverter_is_left_out_until_it_wakes(make_rig, family):
         (700, ("W_SF",), "no measurements"),
         (700, ("WMaxRtg",), "no power rating"),
         (700, ("VarSetRvrtTms",), "no revert timer"),
-        (100, ("VArRtgQ1", "VArRtgQ4"), "no var rating"),
+        (100, ("VArRtgQ1", "VArRtgQ4"), ""),
+        (100, ("VArRtgQ1", "VArRtgQ4", "VArWMaxPct"), "no var rating"),
         (700, ("LNV", "LLV", "Var", "InvSt", "VarSetPri", "VarMaxInjRtg", "VarMaxAbsRtg"), ""),
     ],
 )
@@ -171,6 +173,7 @@ def test_a_write_that_fails_is_noticed_and_a_release_does_not_hide_it(make_rig, 
     for order in ORDER, Order(None):
         assert f"{fault} a write" in rig.driver.run(order).fault
     rig.device.quirks = Quirks()
+    rig.output_at(100)
     assert rig.driver.run(Order(None)).fault == "" and rig.device.held() is None
 
 
@@ -192,16 +195,16 @@ def test_scale_and_nominal_voltage(make_rig):
     rig = make_rig(scale=5, nominal_v=480)
     reading = rig.driver.run(ORDER)
     assert (reading.kva, reading.power, rig.device.output()) == pytest.approx((500, 40 - 25j, 8 - 5j))
-    assert reading.v_pu == pytest.approx(1.02 * 277 * 3**0.5 / 480, abs=1e-4)
+    assert reading.voltages.mean == pytest.approx(1.02 * 277 * 3**0.5 / 480, abs=1e-4)
 
 
 def test_measurements_as_floats(make_rig):
     reading = make_rig(100, Quirks(floats=True)).driver.run(ORDER)
-    assert (reading.power, reading.v_pu) == pytest.approx((40 - 25j, 1.02))
+    assert (reading.power, reading.voltages.mean) == pytest.approx((40 - 25j, 1.02))
 
 
 def test_a_wrong_unit_id_is_a_fault(make_rig):
-    assert "no usable answer" in make_rig(unit=9).driver.run(ORDER).fault
+    assert "gets no answer" in make_rig(unit=9).driver.run(ORDER).fault
 
 
 def test_a_curtailed_inverter_does_not_ratchet_itself_down(make_rig):
@@ -214,8 +217,8 @@ def test_a_curtailed_inverter_does_not_ratchet_itself_down(make_rig):
 def test_a_slow_device_with_one_connection(make_rig):
     rig = make_rig(700, Quirks(one_connection=True, delay_s=0.02))
     assert rig.driver.run(ORDER).fault == ""
-    second = Driver(rig.inverter, rig.inverter.sunspec)
-    assert "no usable answer" in second.run(Order(None)).fault
+    second = InverterDriver(rig.inverter, rig.inverter.sunspec, 60)
+    assert second.run(Order(None)).fault == second.close() == ""  # they share the connection
     assert rig.driver.run(Order(30 + 5j, 120)).power == pytest.approx(30 + 5j)
 
 
@@ -243,7 +246,7 @@ def test_the_node_keeps_talking_while_its_inverter_hangs(make_rig):
         bench.tell(40 - 25j, step=3)
         assert bench.bus.last.step == 3
         bench.wait(40)
-        assert not bench.bus.last.available and "half a period" in bench.der.note
+        assert not bench.bus.last.available and "not answered for 30 s" in bench.note
         assert bench.bus.links[bench.der.address].up
     bench.until(lambda: bench.bus.last.available and bench.plant.last.q_kvar == -25)
     bench.der.close()
@@ -259,7 +262,7 @@ def test_the_node_reconnects_to_a_rebooted_inverter_and_sets_it_again(make_rig):
     assert not bench.bus.last.available
     rebooted = SimulatedInverter(100, 100)
     rebooted.sense(1.0, 80)
-    server = Server(rebooted, rig.server.port, time.monotonic)
+    server = Server({1: rebooted}, rig.server.port, time.monotonic)
     bench.wait(6)
     assert bench.bus.last.available and rebooted.output() == pytest.approx(40 - 25j)
     bench.wait(120)
@@ -272,5 +275,5 @@ def test_an_inverter_that_is_not_there_is_left_out():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         bench = Bench(Bus(inverter=Inverter(100, sunspec=SunSpec(*reserved.getsockname()))), virtual=True)
-        assert not bench.bus.last.available and "refused" in bench.der.note
+        assert not bench.bus.last.available and "refused" in bench.note
         bench.der.close()

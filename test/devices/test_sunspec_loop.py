@@ -27,8 +27,8 @@ from voltreg_nodes.simulation.network import Network
 pytest.importorskip("sunspec2")
 pytest.importorskip("pymodbus")
 
-from voltreg_nodes.devices.sunspec.server import Server
-from voltreg_nodes.devices.sunspec.simulated import SimulatedInverter
+from voltreg_nodes.devices.simulated.inverter import SimulatedInverter
+from voltreg_nodes.devices.simulated.server import Server
 
 VOLTREG = [sys.executable, "-m", "voltreg_nodes"]
 SUNNY = Bus(100, inverter=Inverter(3000, 3000), q_kvar=(-200, 200), storage=Storage(50, 100))
@@ -42,7 +42,8 @@ def real(port):
 def server():
     device = SimulatedInverter(3000)
     device.sense(1.0, 2500)
-    with closing(Server(device)) as server:
+    with closing(Server({1: device})) as server:
+        server.inverter = device
         yield server
 
 

@@ -32,6 +32,19 @@ def column(results, bus, field):
     return [getattr(rows[list(results.feeder).index(bus)], field) for rows in results.rows]
 
 
+class FakeClock:
+    """A driver's clock that moves only when it sleeps, or when a test sets it."""
+
+    def __init__(self):
+        self.time = 0.0
+
+    def now(self):
+        return self.time
+
+    def sleep(self, seconds):
+        self.time += max(seconds, 0.0)
+
+
 class Listener(Actor):
     def __init__(self, address, peer):
         super().__init__(address, [peer], 9.0, Random(str(address)), 0.0)
@@ -51,6 +64,10 @@ class Bench:
         for actor in self.der, self.bus, self.plant:
             self.network.add(actor)
         self.wait(1)
+
+    @property
+    def note(self):
+        return "; ".join(alarm.text for alarm in self.der.alarms)
 
     def wait(self, seconds):
         end = self.network.now + seconds

@@ -6,7 +6,7 @@ import argparse
 import time
 from contextlib import suppress
 
-from ..devices.sunspec import LOOPBACK, require_libraries
+from ..devices.modbus import LOOPBACK, require_libraries
 from ..errors import InputError
 
 QUIRKS = "asleep", "deaf", "locked", "inert", "absorbing", "floats", "one-connection"
@@ -34,16 +34,17 @@ def main(args: argparse.Namespace) -> int:
     for name, (_, least, most, _) in NUMBERS.items():
         if not least <= (value := getattr(args, name)) <= most:
             raise InputError(f"must be from {least:g} to {most:g}, not {value:g}", place=_flag(name))
-    require_libraries(server=True)
-    from ..devices.sunspec.server import Server
-    from ..devices.sunspec.simulated import Quirks, SimulatedInverter
+    require_libraries()
+    from ..devices.simulated.inverter import SimulatedInverter
+    from ..devices.simulated.quirks import Quirks
+    from ..devices.simulated.server import Server
 
     quirks = Quirks(delay_s=args.delay_ms / 1000)
     for quirk in args.quirk:
         setattr(quirks, quirk.replace("-", "_"), True)
     inverter = SimulatedInverter(args.kva, args.models, quirks)
     inverter.sense(args.v_pu, args.sun * args.kva)
-    server, shown = Server(inverter, args.port, time.monotonic), ""
+    server, shown = Server({1: inverter}, args.port, time.monotonic), ""
     with suppress(KeyboardInterrupt):
         print(f"sunspec: {{host: {LOOPBACK}, port: {server.port}}}", flush=True)
         while True:

@@ -1,1 +1,1 @@
-"""What the controller acts on: inverters and storage."""
+"""What the controller measures with and acts on: inverters, storage, meters and switchgear."""

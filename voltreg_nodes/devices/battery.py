@@ -60,10 +60,18 @@ class Battery:
         self._entry = memory.get(name) or Entry(*first_energy(bus), 0.0, 0.0, 0.0, -1, time.time())
         age_s = time.time() - self._entry.unix_time
         self._since = now - age_s if age_s >= 0 else -math.inf  # a clock that was reset tells nothing
+        self._measured: tuple[float, float] | None = None  # the stored kWh, and when
+
+    def measure(self, soc: float | None, now: float) -> None:
+        """The device's own state of charge, which replaces the count for as long as it is given."""
+        storage = self._bus.storage
+        self._measured = (soc * storage.kwh, now) if storage and soc is not None else None
 
     def hold(self, setpoint: Setpoint, now: float) -> Shift:
         """Book a setpoint, and return what it may have. What cannot be saved is not allowed."""
         energy, life_s = self._after(self._elapsed_s(setpoint.step, now)), self._life_s(setpoint)
+        if self._measured:
+            energy = energy._replace(storage_kwh=self._measured[0])
         wanted = Shift(setpoint.storage_kw, setpoint.flexible_kw) if setpoint.valid_s else Shift()
         shift = clip_shift(self._bus, energy, wanted, max(life_s, 1.0))
         entry = Entry(*energy, *shift, life_s, setpoint.step, time.time())
@@ -72,15 +80,21 @@ class Battery:
                 self._memory[self._name], self.fault = entry, ""
             except OSError as error:
                 entry = replace(entry, storage_kw=0.0, flexible_kw=0.0)
-                self.fault = f"its storage rests, since its state cannot be saved: {error}"
+                self.fault = f"its state cannot be saved: {error}"
         self._entry, self._since = entry, now
         return entry.shift
 
     def outlook(self, now: float) -> Energy:
         """What will be stored and owed once the setpoint has run for a period, or has run out."""
-        if self._entry.step < 0:
-            return self._after(max(self._period_s, now - self._since))
-        return self._after(MINUTE_S * max((now - self._since) // self._period_s, 1.0))
+        seconds = max(self._period_s, now - self._since)
+        if self._entry.step >= 0:
+            seconds = MINUTE_S * (seconds // self._period_s)
+        energy = self._after(seconds)
+        if self._measured is None or self._bus.storage is None:
+            return energy
+        kwh, at = self._measured
+        to_come_kwh = energy.storage_kwh - self._after(min(max(at - self._since, 0.0), seconds)).storage_kwh
+        return energy._replace(storage_kwh=clamp(kwh + to_come_kwh, 0.0, self._bus.storage.kwh))
 
     def _after(self, seconds: float) -> Energy:
         entry, bus = self._entry, self._bus

@@ -1,4 +1,4 @@
-"""The DER node: it applies a bus's setpoints, as far as the devices can, and says what they hold."""
+"""The DER node: it applies an area's setpoints, as far as the devices can, and says what they hold."""
 
 from __future__ import annotations
 
@@ -9,37 +9,38 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from ..control.actor import PLANT, Actor, Address
-from ..control.area_messages import Followed, Sensing
-from ..control.commander import RELEASE
-from ..control.messages import Capability, Output, Setpoint, Socket
-from ..grid.resource import Resource, clamp
+from ..control.alarms import Alarm, Kind
+from ..control.area_messages import Followed, Move, Moves, Sensing, Telemetry, packed, unpacked
+from ..control.law import Follower, Laws, followers
+from ..control.messages import Capability, Setpoint, Socket
+from ..scenario.area import Area, Der
 from ..scenario.hardware import SunSpec
 from ..scenario.settings import Control
 from ..scenario.site import Site
-from ..scenario.storage import Energy, Shift
 from ..solvers.interface import Message
 from .battery import Battery, Memory
-from .sunspec import LOOPBACK, require_libraries
-from .sunspec.reading import Reading
+from .modbus import LOOPBACK, require_libraries
+from .state import Notebook, StateFolder
+from .unit import Unit
+from .worker import Pacing
 
 if TYPE_CHECKING:
-    from .sunspec.worker import Worker
-
-MEASUREMENT_POLLS = 3  # for which a released inverter's measured output stands
+    from .rack import Rack
+    from .wired import WiredUnit
 
 log = logging.getLogger(__name__)
 
 
 class DerAgent(Actor):
-    """It drives the site's SunSpec inverter, or a `simulated` one that the plant names, or else stands in.
+    """It drives the area's real devices, and `simulated` inverters that the plant names. The rest stand in.
 
-    `state` keeps the state of charge across restarts. In `lockstep` it answers a setpoint only when the
-    inverter holds it, and in `virtual` time it waits for Modbus. Raises InputError for a damaged state.
+    `state` keeps the state of charge across restarts. In `lockstep` it answers only when the devices hold
+    what they were told, and in `virtual` time it waits for Modbus. Raises InputError for a damaged state.
     """
 
     def __init__(
         self,
-        site: Site,
+        area: Area | Site,
         control: Control,
         random: Random,
         now: float,
@@ -49,137 +50,190 @@ class DerAgent(Actor):
         simulated: bool = False,
         virtual: bool = False,
     ) -> None:
-        self._site, self._control, self._bus = site, control, Address("bus", site.name)
+        self._node, self._longest_s = Address("bus", area.name), control.expiry * control.period_s
         super().__init__(
-            Address("der", site.name), (self._bus, PLANT), control.silence * control.period_s, random, now
+            Address("der", area.name), (self._node, PLANT), control.silence * control.period_s, random, now
         )
-        self.note = ""  # what is wrong with its devices
-        self._lockstep, self._virtual = lockstep, virtual
-        self._inverter = inverter = site.bus.inverter
-        self._battery = self._open_battery(state)
-        self._held: Setpoint | None = None  # until the first, the devices keep what an earlier process set
-        self._expires_at = math.inf
-        self._told: tuple[Output | None, Capability | None] = None, None
-        self._worker: Worker | None = None
-        self._socket: Socket | None = None
-        self._real = bool(inverter and inverter.sunspec)
-        self._simulated = bool(simulated and inverter and not self._real)
-        if inverter and inverter.sunspec:
-            self._connect(inverter.sunspec)
+        self.alarms: tuple[Alarm, ...] = ()
+        self._pacing = Pacing(control.period_s, lockstep, virtual)
+        self._wired: dict[int, WiredUnit] = {}
+        self._rack: Rack | None = None
+        whole = area if isinstance(area, Area) else None
+        ders = area.ders if isinstance(area, Area) else (Der(area.name, area.name, ((1, 0),), area),)
+        self._units = [self._make_unit(index, der, state, simulated) for index, der in enumerate(ders)]
+        self._batteries = [unit for unit in self._units if unit.battery]
+        if self._wired or (whole and (whole.meters or whole.switches)):
+            require_libraries()
+            from .rack import Rack
+
+            self._rack, self.alarm_at = Rack(whole, self._wired, self._pacing), now
+        self._followers: dict[int, Follower] = {}
+        self._ports = {unit: 0 for unit in self._wired.values() if unit.simulated}
+        self._unnamed = iter(self._ports)
+        self._moves, self._moves_end_at = Moves(-1, 0.0, ()), math.inf
+        self._expires_at, self._report_at, self._reported_at = math.inf, math.inf, -math.inf
+        self._tick: Followed | None = None  # the answer that the plant waits for
+        self._owed = False  # to the plant: the outputs under the last setpoints, before any law
+        self._outputs_due = self._answer_due = False
+        self._capabilities: tuple[Capability, ...] = ()
+        self._positions: tuple[Move, ...] = ()
 
     def on_link(self, peer: Address, up: bool) -> None:
+        if up and peer == PLANT:
+            self._owed, self._unnamed = True, iter(self._ports)
+            if self._moves.rows:
+                self._tell_moves()
         if up:
-            self._told = (None, self._told[1]) if peer == PLANT else (self._told[0], None)
+            self._answer_due |= peer == self._node
             self._publish()
 
     def on_message(self, sender: Address, message: Message, round_: int) -> None:
-        if sender == self._bus and isinstance(message, Setpoint):
-            self._take(message)
-        elif self._simulated and sender == PLANT and isinstance(message, Socket):
-            if message != self._socket:  # it is sent again whenever the link heals
-                self.close()
-                self._connect(SunSpec(LOOPBACK, message.port))
-            self._socket = message
+        self._expire()
+        if sender == self._node:
+            self._obey(message)
+        elif isinstance(message, Sensing):
+            if len(message.rows) == len(self._units):
+                pairs, elapsed_s = zip(self._units, message.rows, strict=True), message.elapsed_s
+                self._outputs_due |= sum(unit.sense(row, elapsed_s, self.now) for unit, row in pairs) > 0
+            self._tick = Followed(message.step, message.tick)
+        elif isinstance(message, Socket):
+            self._connect(message.port)
         self.on_alarm()
-        if sender == PLANT and isinstance(message, Sensing):
-            self.send(PLANT, Followed(message.step, message.tick))
 
     def on_alarm(self) -> None:
-        if self._held and self.now >= self._expires_at:
-            self._hold(RELEASE._replace(step=self._held.step, sample=self._held.sample))
-        if worker := self._worker:
-            before = worker.reading, worker.pending
-            worker.advance(self.now)
-            # The plant needs a real inverter's every reading, and the time of a simulated one's write.
-            if (self._real and worker.reading is not before[0]) or worker.pending != before[1]:
-                self._told = None, self._told[1]
-        self._publish()
-        self.alarm_at = min(self._expires_at, worker.wake_at if worker else math.inf)
+        self._expire()
+        self._advance()
+        if sum(unit.follow(self.now) for unit in self._wired.values()) > 0:
+            self._advance()
+        if self._tick and not (self._pacing.lockstep and self._unready()):
+            self.send(PLANT, self._tick)
+            self._tick = None
+        self.alarm_at = min(self._expires_at, self._moves_end_at)
+        if self._rack:
+            self.alarm_at = min(self.alarm_at, self._rack.wake_at, self._report_at)
 
     def close(self) -> None:
-        worker, self._worker = self._worker, None
-        if worker and (fault := worker.close()) and self._real:
-            log.warning("bus %s: its inverter is left to its revert timer: %s", self._site.name, fault)
+        rack, self._rack, self._wired = self._rack, None, {}
+        if rack:
+            rack.close()
 
-    def _open_battery(self, state: Path | Memory | None) -> Battery | None:
-        name, bus = self._site.name, self._site.bus
-        if not (bus.storage or bus.flexible):
-            return None
-        if isinstance(state, Path):
-            from .state import StateFolder
-
-            state = StateFolder(state, bus)
-        memory: Memory = {} if state is None else state
-        return Battery(name, bus, self._control.period_s, memory, self._lockstep, self.now)
-
-    def _connect(self, settings: SunSpec) -> None:
+    def _make_unit(self, index: int, der: Der, state: Path | Memory | None, simulated: bool) -> Unit:
+        bus, battery, pacing = der.site.bus, None, self._pacing
+        if bus.storage or bus.flexible:
+            memory = StateFolder(state, bus) if isinstance(state, Path) else {} if state is None else state
+            battery = Battery(der.name, bus, pacing.period_s, memory, pacing.lockstep, self.now)
+        real = bus.inverter and bus.inverter.sunspec
+        if not (real or (simulated and bus.inverter) or (bus.storage and bus.storage.sunspec)):
+            return Unit(der, battery, self._longest_s)
         require_libraries()
-        from .sunspec.worker import Worker
+        from .wired import WiredUnit
 
-        assert self._inverter is not None
-        self._worker = Worker(self._inverter, settings, self._control.period_s, self._lockstep, self._virtual)
-        self.alarm_at = self.now
+        notebook = Notebook(state, der.name) if isinstance(state, Path) and real and real.take_over else None
+        self._wired[index] = WiredUnit(der, battery, self._longest_s, pacing, simulated, notebook)
+        return self._wired[index]
 
-    # Setpoints
+    def _connect(self, port: int) -> None:
+        """The plant names its inverters' ports in turn, and again whenever its link heals."""
+        if (unit := next(self._unnamed, None)) and port != self._ports[unit]:
+            if unit.inverter:
+                unit.inverter.close()
+            unit.connect(SunSpec(LOOPBACK, port))
+            self._ports[unit] = port
 
-    def _take(self, setpoint: Setpoint) -> None:
-        if not (all(map(math.isfinite, setpoint)) and setpoint.valid_s > 0):
-            setpoint = RELEASE._replace(step=setpoint.step, sample=setpoint.sample)
-        longest_s = self._control.expiry * self._control.period_s
-        setpoint = setpoint._replace(valid_s=min(setpoint.valid_s, longest_s))
-        power = self._clip(complex(setpoint.p_kw, setpoint.q_kvar))
-        shift = self._battery.hold(setpoint, self.now) if self._battery else Shift()
-        self._hold(Setpoint(setpoint.step, setpoint.sample, power.real, power.imag, *shift, setpoint.valid_s))
+    # Orders
 
-    def _hold(self, setpoint: Setpoint) -> None:
-        self._held, self._told = setpoint, (None, None)
-        self._expires_at = self.now + setpoint.valid_s if setpoint.valid_s else math.inf
-        if self._worker:
-            power = complex(setpoint.p_kw, setpoint.q_kvar) if setpoint.valid_s else None
-            self._worker.order(power, self.now + setpoint.valid_s)
+    def _obey(self, message: Message) -> None:
+        units = self._units
+        if (setpoints := unpacked(message, Setpoint)) and len(setpoints) == len(units):
+            for unit, setpoint in zip(units, setpoints, strict=True):
+                unit.take(setpoint, self.now)
+            self._note_held()
+        elif isinstance(message, Laws):
+            self._followers = laws = followers(message, self._followers)
+            self._outputs_due |= sum(unit.adopt(laws.get(k), self.now) for k, unit in enumerate(units)) > 0
+        elif isinstance(message, Moves):
+            self._move(message)
 
-    def _clip(self, power: complex) -> complex:
-        """Limits on the net injection move with the load, which only the bus and the plant know."""
-        bus, reading = self._site.bus, self._reading()
-        if self._inverter is None:
-            return complex(power.real if bus.p_kw else 0.0, power.imag if bus.q_kvar else 0.0)
-        kva = reading.kva or self._inverter.kva
-        q_range = (reading.q_min_kvar, reading.q_max_kvar) if reading.kva else (-kva, kva)
-        return Resource(0.0, kva, -kva, kva, kva).clip(complex(power.real, clamp(power.imag, *q_range)))
+    def _note_held(self) -> None:
+        self._expires_at = min(unit.expires_at for unit in self._units)
+        self._owed = self._answer_due = True
+
+    def _expire(self) -> None:
+        if self.now >= self._expires_at:
+            for unit in self._units:
+                unit.expire(self.now)
+            self._note_held()
+        if self.now >= self._moves_end_at:
+            self._move(Moves(self._moves.step, 0.0, ()))
+
+    def _move(self, moves: Moves) -> None:
+        valid_s = min(moves.valid_s, self._longest_s)
+        self._moves = moves if valid_s > 0 else moves._replace(rows=())
+        self._moves_end_at = self.now + valid_s if self._moves.rows else math.inf
+        if self._rack:
+            self._rack.move(dict(self._moves.rows), self._moves_end_at)
+        self._tell_moves()
+
+    def _tell_moves(self) -> None:
+        """A plant's switchgear goes where it is sent, or where the real one is."""
+        real, valid_s = self._rack.switches if self._rack else {}, self._moves_end_at - self.now
+        rows = (*(move for move in self._moves.rows if move.switch not in real), *self._positions)
+        self.tell(PLANT, Moves(self._moves.step, min(valid_s, self._longest_s) if rows else 0.0, rows))
 
     # Answers
 
-    def _reading(self) -> Reading:
-        return (self._worker and self._worker.reading) or Reading()
+    def _advance(self) -> None:
+        if self._rack:
+            self._outputs_due |= sum(unit.advance(self.now) for unit in self._wired.values()) > 0
+            self._rack.advance(self.now)
+        self._publish()
+
+    def _unready(self) -> int:
+        return sum(not unit.ready for unit in self._wired.values())
 
     def _publish(self) -> None:
-        """Send whatever has changed, once there is something to go by."""
-        worker, reading, held = self._worker, self._reading(), self._held or RELEASE
-        if (worker is None and self._simulated) or (
-            worker and (worker.reading is None or (self._lockstep and worker.pending))
-        ):
+        """Send whatever has changed. In real time, one device that has not been heard holds up no other."""
+        self._note_alarms()
+        routine = self._rack is not None and self._report(self._rack)
+        units, unready = self._units, self._unready()
+        if unready == len(units) or (unready and self._pacing.lockstep):
             return
-        self._set_note(reading.fault)
-        energy = self._battery.outlook(self.now) if self._battery else Energy(0.0, 0.0)
-        kva = reading.kva or (self._inverter.kva if self._inverter else 0.0)
-        capability = Capability(
-            *(held.step, held.sample, int(not reading.fault), kva, reading.v_pu, reading.pv_kw),
-            *(*energy, reading.q_min_kvar, reading.q_max_kvar),
-        )
-        output = Output(*held, *energy)
-        valid_s = self._expires_at - self.now if held.valid_s else 0.0
-        if self._real and worker:
-            power = reading.power or 0j
-            output = output._replace(p_kw=power.real, q_kvar=power.imag)
-            valid_s = valid_s or MEASUREMENT_POLLS * worker.poll_s
-        if self._held and output != self._told[0]:
-            self.tell(PLANT, output._replace(valid_s=valid_s))
-        if capability != self._told[1]:
-            self.send(self._bus, capability)
-        self._told = output, capability
+        moved = (self._owed or self._outputs_due) and any(unit.moved for unit in units)
+        if units[0].held and (self._owed or (self._outputs_due and not moved)):
+            self.tell(PLANT, packed(tuple([unit.output(self.now, False) for unit in units])))
+        if moved:
+            self.tell(PLANT, packed(tuple([unit.output(self.now, True) for unit in units])))
+        if self._answer_due or routine:
+            capabilities = tuple([unit.capability(self.now) for unit in units])
+            if self._answer_due or capabilities != self._capabilities:
+                self.send(self._node, packed(capabilities))
+            self._capabilities = capabilities
+        self._owed = self._outputs_due = self._answer_due = False
 
-    def _set_note(self, fault: str) -> None:
-        faults = fault and f"its inverter is left out: {fault}", self._battery.fault if self._battery else ""
-        if (note := "; ".join(filter(None, faults))) != self.note:
-            log.warning("bus %s: %s", self._site.name, note or "its devices are back in use")
-        self.note = note
+    def _report(self, rack: Rack) -> bool:
+        """Pass new readings on, together and at most twice a poll. Returns whether there were any."""
+        if not rack.has_news():
+            self._report_at = math.inf
+            return False
+        self._report_at = self._reported_at + self._pacing.poll_s / 2
+        if self.now < self._report_at:
+            return False
+        self._reported_at, self._report_at = self.now, math.inf
+        if readings := rack.news(self.now):
+            self.send(self._node, Telemetry(-1, -1, readings))
+        if (positions := rack.positions()) != self._positions or (positions and self.links[PLANT].up):
+            self._positions = positions
+            self._tell_moves()
+        return True
+
+    def _note_alarms(self) -> None:
+        alarms = list(self._rack.alarms()) if self._rack else []
+        for unit in self._batteries:
+            if unit.battery and unit.battery.fault:
+                name = f"storage {unit.der.name}"
+                alarms.append(Alarm(Kind.DEVICE, name, f"{name} rests, since {unit.battery.fault}"))
+        if tuple(alarms) != self.alarms:
+            for alarm in alarms:
+                if alarm not in self.alarms:
+                    log.warning("%s", alarm.text)
+            self.alarms, self._answer_due = tuple(alarms), True

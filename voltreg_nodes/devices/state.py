@@ -1,4 +1,4 @@
-"""The file in which a gateway keeps a bus's state of charge across restarts."""
+"""The files in which a gateway keeps what it knows of its devices across restarts."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..files.text import read_text
 from ..scenario.schema import Bus
 from ..scenario.storage import energy_after
 from .battery import Entry
+from .reading import Unfit
 
 FORMAT = 1
 ROUNDING_KWH = 1e-6
@@ -32,10 +33,7 @@ class StateFolder:
             raise InputError(f"cannot keep the state of charge here: {error.strerror}", file=folder) from None
 
     def path(self, name: str) -> Path:
-        stem = quote(name, safe="")
-        if len(stem) > 100:
-            stem = f"{stem[:100]}-{zlib.crc32(stem.encode()):08x}"
-        return self._folder / f"storage-{stem}.json"
+        return self._folder / f"storage-{_stem(name)}.json"
 
     def get(self, name: str) -> Entry | None:
         path = self.path(name)
@@ -49,19 +47,7 @@ class StateFolder:
             raise
 
     def __setitem__(self, name: str, entry: Entry) -> None:
-        """A power cut leaves either the old file or the new one."""
-        path = self.path(name)
-        draft = path.with_suffix(".new")
-        with draft.open("w", encoding="utf-8") as file:
-            print(json.dumps({"format": FORMAT, "bus": name, **to_plain(entry)}, indent=1), file=file)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-        folder = os.open(self._folder, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        _replace(self.path(name), {"format": FORMAT, "bus": name, **to_plain(entry)})
 
     def _parse(self, text: str, name: str) -> Entry:
         try:
@@ -90,6 +76,58 @@ class StateFolder:
                     how = "is" if energy is start else "would, under its last setpoint, be"
                     cause = f"{how} {value:g}, outside the scenario's {low + 0:g} to {high:g}"
                     raise InputError(cause, path=(key,))
+
+
+class Notebook:
+    """The functions of an inverter's own that are switched off while it is commanded, and their settings."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._path = folder / f"inverter-{_stem(name)}.json"
+
+    def read(self) -> dict[str, int]:
+        """Raises InputError if the file is damaged."""
+        if not os.path.lexists(self._path):
+            return {}
+        try:
+            data = json.loads(read_text(self._path), object_pairs_hook=_unique)
+            if data["format"] == FORMAT and all(
+                type(value) is int for value in data["switched_off"].values()
+            ):
+                return dict(data["switched_off"])
+        except (ValueError, RecursionError, LookupError, TypeError, AttributeError):
+            pass
+        cause = "the file is damaged. Switch the inverter's own functions on again by hand, and delete it"
+        raise InputError(cause, file=self._path)
+
+    def write(self, switched_off: dict[str, int]) -> None:
+        try:
+            if switched_off:
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                _replace(self._path, {"format": FORMAT, "switched_off": switched_off})
+            else:
+                self._path.unlink(missing_ok=True)
+        except OSError as error:
+            raise Unfit(f"its own settings cannot be kept in {self._path}: {error.strerror}") from None
+
+
+def _stem(name: str) -> str:
+    stem = quote(name, safe="")
+    return stem if len(stem) <= 100 else f"{stem[:100]}-{zlib.crc32(stem.encode()):08x}"
+
+
+def _replace(path: Path, data: dict[str, object]) -> None:
+    """A power cut leaves either the old file or the new one."""
+    draft = path.with_suffix(".new")
+    with draft.open("w", encoding="utf-8") as file:
+        print(json.dumps(data, indent=1), file=file)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -56,11 +56,19 @@ class SunSpec(Modbus):
     )
     scale: float = spec("Feeder kW per kW of the device, for a small one on a bench.", 1.0, above=0)
     needs_revert: bool = spec("Command it only if it has revert timers.", True)
-    writes_per_minute: float = spec("Most register writes a minute, on average.", 30.0, low=1, high=60_000)
+    writes_per_period: float = spec("Most register writes in a control period, on average.", 20.0, low=1)
     write_pause_s: float = spec(
         "Least time between two writes. It grows if the device needs more.", 0.0, unit="s", low=0, high=10
     )
     take_over: bool = spec("Switch its own volt-var or power factor off while it is commanded.", False)
+    phases: tuple[int, ...] = spec(
+        "The conductors that its phases A, B and C are on. By default its own, in order.", (), low=1
+    )
+    accuracy: float = spec("Its sensors' largest error, as a share of its ratings.", 0.01, above=0, high=0.2)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_phases(self.phases)
 
 
 @dataclass(frozen=True)
@@ -152,8 +160,7 @@ class Meter(Modbus):
         super().__post_init__()
         if (self.to is None) == (self.power == "outflow"):
             raise InputError("`power: outflow` and `to` go together", path=("to" if self.to else "power",))
-        if len(self.phases) > 3 or len(set(self.phases)) < len(self.phases):
-            raise InputError("expected up to three different conductors", path=("phases",))
+        _check_phases(self.phases)
         if self.registers and self.power == "none" and (self.registers.kw or self.registers.kvar):
             raise InputError("is none, but the register map has powers", path=("power",))
 
@@ -230,6 +237,11 @@ class Switch(Modbus):
                 if register.count(position) is None:
                     cause = f"cannot hold the position {position} with this type, scale and offset"
                     raise InputError(cause, path=("modbus", "registers", key))
+
+
+def _check_phases(phases: tuple[int, ...]) -> None:
+    if len(phases) > 3 or len(set(phases)) < len(phases):
+        raise InputError("expected up to three different conductors", path=("phases",))
 
 
 def _check_apart(registers: Mapping[tuple[str | int, ...], Register]) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Literal
 
 from ...control.messages import Output, Socket
-from ...devices.sunspec.server import Server
-from ...devices.sunspec.simulated import SimulatedInverter
+from ...devices.simulated.inverter import SimulatedInverter
+from ...devices.simulated.server import Server
 from ...scenario.site import Site
 from .terminals import RELEASED, Terminal
 
@@ -18,7 +18,7 @@ class SunSpecTerminal(Terminal):
         super().__init__(site)
         assert site.bus.inverter is not None
         self.inverter = SimulatedInverter(site.bus.inverter.kva, family)
-        self.server = Server(self.inverter)
+        self.server = Server({1: self.inverter})
         self.greeting = Socket(self.server.port)
 
     def hold(self, output: Output, now: float) -> None:

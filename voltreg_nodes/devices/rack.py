@@ -1,0 +1,146 @@
+"""All of an area's devices that are behind Modbus: what they measure, and what is wrong with them."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import wait
+from functools import partial
+from typing import NamedTuple
+
+from ..control import area_messages
+from ..control.alarms import Alarm, Kind
+from ..control.area_messages import WHOLE, Move, Quantity
+from ..scenario.area import Area
+from ..scenario.hardware import Meter
+from .meter import MeterDriver
+from .reading import Reading, Urgency
+from .switch import SwitchDriver
+from .telemetry import PHASES, Measured, der_readings, meter_readings
+from .wired import WiredUnit
+from .worker import Pacing, Worker
+
+CLOSING_S = 10.0  # for all of them to be put back
+
+log = logging.getLogger(__name__)
+
+
+class _Slot(NamedTuple):
+    name: str  # such as "inverter roof"
+    where: str
+    worker: Worker
+    readings: Callable[[Reading], Iterable[Measured]]
+
+
+class Rack:
+    """`units` are the DERs with a device behind Modbus, by their place in the area."""
+
+    def __init__(self, area: Area | None, units: Mapping[int, WiredUnit], pacing: Pacing) -> None:
+        self.switches: dict[int, Worker] = {}
+        self._area, self._units = area, units
+        self._own: list[_Slot] = []
+        self._places = {bus: place for place, bus in enumerate(area.buses)} if area else {}
+        self._passed_on: dict[Worker, Reading] = {}
+        if area:
+            self._own = [*self._meters(area, pacing), *self._switchgear(area, pacing)]
+
+    @property
+    def wake_at(self) -> float:
+        return min((slot.worker.wake_at for slot in self._slots()), default=math.inf)
+
+    def advance(self, now: float) -> None:
+        for slot in self._own:
+            slot.worker.advance(now)
+
+    def move(self, positions: Mapping[int, int], expires_at: float) -> None:
+        """Those that are not named control themselves."""
+        for index, worker in self.switches.items():
+            worker.order(positions.get(index), expires_at, Urgency.SETPOINT)
+
+    def positions(self) -> tuple[Move, ...]:
+        found = ((index, (worker.reading or Reading()).position) for index, worker in self.switches.items())
+        return tuple(Move(index, position) for index, position in found if position is not None)
+
+    def has_news(self) -> bool:
+        return any(slot.worker.reading is not self._passed_on.get(slot.worker) for slot in self._slots())
+
+    def news(self, now: float) -> tuple[area_messages.Reading, ...]:
+        """What has been measured since the last call."""
+        found: list[area_messages.Reading] = []
+        for _, _, worker, readings in self._slots():
+            if (reading := worker.reading) and reading is not self._passed_on.get(worker):
+                self._passed_on[worker] = reading
+                found += (each.aged(worker.age_s(now)) for each in readings(reading))
+        return tuple(found)
+
+    def alarms(self) -> Iterator[Alarm]:
+        for name, where, worker, _ in self._slots():
+            reading = worker.reading or Reading()
+            if reading.fault:
+                yield Alarm(Kind.DEVICE, name, f"{name} at {where} is left out: {reading.fault}")
+            yield from (Alarm(Kind.DEVICE, name, f"{name} at {where}: {note}") for note in reading.notes)
+
+    def close(self) -> None:
+        """All at once. A slow one's thread is left to finish as the process ends."""
+        jobs = [(slot, slot.worker.close()) for slot in self._slots()]
+        wait([job for _, job in jobs], CLOSING_S)
+        for slot, job in jobs:
+            fault = job.result() if job.done() else "it has not yet answered"
+            if fault and slot.where != "the plant":
+                log.warning("%s at %s is left to its revert timer: %s", slot.name, slot.where, fault)
+
+    def _slots(self) -> Iterator[_Slot]:
+        for index, unit in self._units.items():
+            bus = unit.der.site.bus
+            for kind, worker, part in (
+                ("inverter", unit.inverter, bus.inverter),
+                ("battery", unit.storage, bus.storage),
+            ):
+                if worker and part:
+                    where = part.sunspec.where if part.sunspec else "the plant"
+                    yield _Slot(f"{kind} {unit.der.name}", where, worker, partial(self._of_der, index, kind))
+        yield from self._own
+
+    def _of_der(self, index: int, kind: str, reading: Reading) -> Iterable[Measured]:
+        der = self._units[index].der
+        bus = der.site.bus
+        part, kva = (
+            (bus.inverter, bus.inverter.kva)
+            if bus.inverter and kind == "inverter"
+            else (bus.storage, bus.storage.kw if bus.storage else 0.0)
+        )
+        if not (self._area and part and part.sunspec):
+            return ()
+        alone = sum(map(bool, (bus.inverter, bus.storage, bus.flexible))) == 1
+        return der_readings(self._area, index, self._places[der.bus], part.sunspec, reading, kva, alone)
+
+    def _meters(self, area: Area, pacing: Pacing) -> Iterator[_Slot]:
+        for bus, meters in area.meters.items():
+            for count, meter in enumerate(meters, 1):
+                name = f"meter {count} of bus {bus}" if meters[1:] else f"meter of bus {bus}"
+                worker = Worker(meter_driver(area, bus, meter), pacing)
+                yield _Slot(name, meter.where, worker, partial(meter_readings, area, bus, meter))
+
+    def _switchgear(self, area: Area, pacing: Pacing) -> Iterator[_Slot]:
+        for index, (name, gear) in enumerate(area.switchgear.items()):
+            if switch := area.switches.get(name):
+                driver = SwitchDriver(switch, gear.lowest, gear.highest, pacing.period_s)
+                self.switches[index] = Worker(driver, pacing)
+                yield _Slot(name, switch.where, self.switches[index], partial(_position, index))
+
+
+def meter_driver(area: Area, bus: str, meter: Meter) -> MeterDriver:
+    node = area.network.buses[bus]
+    if area.network.balanced:  # either kind of voltage will do
+        return MeterDriver(meter, node.base_v * math.sqrt(3))
+    to_line = all(wire in PHASES for service in node.services for wire in service.pair)
+    return MeterDriver(meter, node.base_v * (node.services[0].nominal if node.services else 1.0), to_line)
+
+
+def _position(index: int, reading: Reading) -> Iterable[Measured]:
+    return (
+        ()
+        if reading.position is None
+        else (Measured(Quantity.POSITION, index, WHOLE, reading.position, 0.0),)
+    )

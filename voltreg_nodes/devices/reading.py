@@ -1,0 +1,71 @@
+"""What passes between a DER node and a device's driver. Powers are the feeder's, in kW + j·kvar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+Phases = tuple[float | None, float | None, float | None]  # None where it is not measured
+UNMEASURED: Phases = None, None, None
+
+
+class Unfit(Exception):
+    """The device answers, but cannot be counted on. The text is a clause that begins with "it"."""
+
+
+class Silent(Exception):
+    """The device gives no usable answer."""
+
+
+class Urgency(Enum):
+    """The share of a period's writes that must be left over for an order to be written."""
+
+    FORCED = -1e9  # a study waits for it
+    RENEWAL = 0.0
+    SETPOINT = 0.15
+    LAW = 0.3
+
+
+@dataclass(frozen=True)
+class Order:
+    target: complex | None  # an inverter's ceiling and vars, a battery's kW, or a position; None releases
+    valid_s: float = 0.0
+    urgency: Urgency = Urgency.SETPOINT
+    periods: float = 0.0  # since the last order; they earn it writes
+    wait_s: float = 0.0  # at most, for its output to follow a write
+
+
+class Voltages(NamedTuple):
+    """In per unit."""
+
+    to_neutral: Phases = UNMEASURED  # A, B, C
+    to_line: Phases = UNMEASURED  # AB, BC, CA
+    mean: float = 0.0  # 0 if nothing is measured
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each kind of device fills in what it has."""
+
+    fault: str = ""  # why it cannot be counted on
+    notes: tuple[str, ...] = ()  # what is wrong with it, though it is in use
+    at: float = 0.0  # when it was measured, by the driver's clock
+    voltages: Voltages = Voltages()
+    kw: float | None = None  # injected by a DER, or as a meter counts it
+    kvar: float | None = None
+    phase_kw: Phases = UNMEASURED
+    phase_kvar: Phases = UNMEASURED
+    pv_kw: float = -1.0  # available; −1 if it is not known
+    pv_guessed: bool = False  # it runs at its ceiling, and does not say how much more it could give
+    kva: float = 0.0  # 0 if it is not known, and then neither are the next two
+    q_min_kvar: float = 0.0
+    q_max_kvar: float = 0.0
+    curtailable: bool = True
+    writable: bool = False  # it has writes to spare for its law
+    soc: float | None = None  # of the usable capacity
+    position: int | None = None
+
+    @property
+    def power(self) -> complex | None:
+        return None if self.kw is None else complex(self.kw, self.kvar or 0.0)

@@ -1,0 +1,1 @@
+"""Simulated devices behind Modbus, to try the drivers on."""

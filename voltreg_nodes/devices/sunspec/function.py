@@ -1,0 +1,245 @@
+"""Borrow one of a device's functions, such as its power limit, and give it back as it was found."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+from ..clock import Clock
+from ..reading import Unfit
+from .device import Device
+from .points import Control
+from .writer import Writer
+
+RENEW_BELOW = 0.6  # share of the setpoint's life that the timer must have left
+NO_LIMIT = 100.0
+COUNTED_DOWN_S = 5.0  # before a timer is read back
+
+
+class WrongMode(Unfit):
+    """It will not take this way of commanding it, but may take another."""
+
+
+class NoWayBack(Unfit):
+    """After its revert timer it would not be as it was found."""
+
+
+class Function:
+    """`found` is what others want the points to hold: what was there first, and whatever they wrote since.
+
+    Call `look` after each read of the model. While `engaged`, some points may hold values of ours.
+    """
+
+    def __init__(self, control: Control, device: Device, writer: Writer, clock: Clock) -> None:
+        self.control, self.engaged = control, False
+        self.value: float | None = None  # ours, while it is enabled
+        self.latched: float | None = None  # the value at which it was last switched on
+        self.edged = False  # it acts on a value only as it is switched on
+        self.contested = False  # someone else has written to it while it was ours
+        self.caveat = ""
+        self._device, self._writer, self._clock = device, writer, clock
+        self._found: dict[str, float] = {}
+        self._seen: dict[str, tuple[float | None, float]] = {}
+        self._theirs_end_at = math.inf  # when the timer that was found runs out
+        self._reverts_at = -math.inf
+        self._counts_down = False  # some devices show the time that is left in the timer's own register
+        self._unwilling: set[str] = set()
+
+    @property
+    def theirs(self) -> float | None:
+        """The value that someone else has enabled."""
+        return self._found.get(self.control.value) if self._found.get(self.control.enable) else None
+
+    @property
+    def lasting(self) -> bool:
+        """Whether that has no timer running."""
+        return self.theirs is not None and self._theirs_end_at == math.inf
+
+    @property
+    def in_mode(self) -> bool:
+        """Whether the mode that was found is this one's."""
+        return all(self._found.get(name) == mode for name, mode in self.control.fixed.items())
+
+    def look(self) -> None:
+        control, now, before = self.control, self._clock.now(), self._seen
+        seen = self._snapshot()
+        if self.engaged and not seen.keys() >= {control.value, control.enable}:
+            return  # it cannot be read just now
+        self._seen = seen
+        if not self.engaged:
+            self._found = {name: value for name, (_, value) in seen.items()}
+            left_s = self._get(control.remaining)
+            left_s = self._found.get(control.timer) if left_s is None else left_s
+            self._theirs_end_at = now + left_s if left_s else math.inf
+            self.contested &= self.theirs is not None
+            return
+        found, on = self._found, self._get(control.enable) or 0.0
+        if now >= self._theirs_end_at:
+            self._theirs_end_at = math.inf
+            found[control.enable] = found.get(control.enable_after, 0.0)
+            found[control.value] = found.get(control.value_after, found[control.value])
+        # A change of scale factor keeps either the count or its meaning.
+        changed = {
+            name: value
+            for name, (count, value) in seen.items()
+            if name in before and count != before[name][0] and not math.isclose(value, before[name][1])
+        }
+        if changed.keys() == {control.timer} and 0 < changed[control.timer] < before[control.timer][1]:
+            self._counts_down = True
+        if self._counts_down:
+            changed.pop(control.timer, None)
+        found |= changed
+        if on and changed.keys() & {control.value, control.enable}:
+            found[control.enable], self.contested = on, True
+            found[control.value] = seen[control.value][1]
+            self._theirs_end_at = now + (changed.get(control.timer) or math.inf)
+        if changed.keys() & {control.value, control.enable, control.timer}:
+            self.value, self._reverts_at = None, -math.inf
+
+    def shows(self, value: float) -> bool:
+        return self._device.holds(self.control.model, self.control.value, value)
+
+    def due(self, life_s: float) -> bool:
+        """Whether it must be switched on, or its timer set anew, to last for `life_s`."""
+        if self.value is None or self._get(self.control.timer) is None:
+            return self.value is None
+        left_s = self._reverts_at - self._clock.now()
+        return not RENEW_BELOW * life_s <= left_s <= self._timer_s(life_s) + max(life_s / 2, 2.0)
+
+    def put(self, value: float, life_s: float, needs_revert: bool, prove: bool = False) -> None:
+        """Nothing is enabled until all else has been read back. Raises Unfit.
+
+        To `prove` that it takes writes, a value that it already shows is moved by one count.
+        """
+        control, writer, model = self.control, self._writer, self.control.model
+        due, self.engaged = self.due(life_s), True
+        try:
+            if self.value is None and not control.limit:
+                self._set(control.enable, 0)
+            timed = self._prepare(needs_revert)
+            if prove and self.value is None and self.shows(value):
+                step = self._device.step(model, control.value)
+                value -= step if value >= step else -step
+            timer_s = self._timer_s(life_s) if timed else 0
+            if due and self._get(control.timer) is not None:
+                writer.put(model, {control.timer: timer_s}, again=timed, less=COUNTED_DOWN_S)
+                self._reverts_at = self._clock.now() + self._timer_s(life_s)
+            moved = not self.shows(value)
+            self._set_value(value)
+            if moved and self.edged:
+                self._set(control.enable, 0)
+            if not self._get(control.enable) or self.latched is None:
+                self.latched = value
+            # Some devices restart the timer only when the enable is written.
+            restarted = (self._get(control.remaining) or 0.0) >= max(timer_s - 2, 1)
+            writer.put(model, {control.enable: control.on}, again=due and timed and not restarted)
+            self.value = value
+        finally:
+            self._seen = self._snapshot() or self._seen
+
+    def pulse(self) -> None:
+        """Switch it off and on again."""
+        try:
+            self._set(self.control.enable, 0)
+            self._set(self.control.enable, self.control.on)
+            self.latched = self.value
+        finally:
+            self._seen = self._snapshot() or self._seen
+
+    def restore(self) -> None:
+        """A limit of someone else's stays on throughout. Raises Unfit."""
+        if not (self.engaged and self._device.has(self.control.model)):
+            self.value = None
+            return
+        control, found, on = self.control, dict(self._found), self.theirs is not None
+        self.value = self.latched = None
+        if on and control.timer in found:
+            left_s = self._theirs_end_at - self._clock.now()
+            found[control.timer] = 0 if self.lasting else max(math.ceil(left_s), 1)
+        enable, later = found.pop(control.enable), (control.enable_after, control.value_after)
+        try:
+            if not (on and control.limit):
+                self._set(control.enable, 0)
+            retimed = control.timer in found and self._get(control.timer) != found[control.timer]
+            self._set_value(found.pop(control.value), found.pop(control.opposite, None))
+            for name in (name for name in found if name not in later):
+                self._set(name, found[name])
+            if on:
+                self._writer.put(control.model, {control.enable: enable}, again=retimed)
+            for name in filter(found.__contains__, later):
+                self._set(name, found[name])
+            self.engaged = False
+        finally:
+            self._seen = self._snapshot() or self._seen
+
+    def _prepare(self, needs_revert: bool) -> bool:
+        """Set the mode, and what follows the timer. Returns whether the timer may be used."""
+        control = self.control
+        for name, setting in control.fixed.items():
+            try:
+                self._set(name, setting)
+            except Unfit as error:
+                raise WrongMode(str(error)) from None
+        for name, setting in control.wished.items():
+            self._wish(name, setting)
+        if self._get(control.timer) is None:
+            return False
+        if not (cause := self._arrange_revert()):
+            return True
+        if needs_revert:
+            raise NoWayBack(f"{cause}; `needs_revert: false` does without the timer")
+        return False
+
+    def _arrange_revert(self) -> str:
+        """Returns why the timer would do harm, if it would."""
+        control, theirs = self.control, self.theirs
+        if control.limit and theirs is not None and theirs < NO_LIMIT:
+            if not self.lasting:  # their own timer leads where they want it to
+                return ""
+            kept = self._wish(control.value_after, theirs) and self._wish(control.enable_after, 1)
+            return "" if kept else f"its revert timer would erase the limit of {theirs:g}% that it had"
+        if self._wish(control.enable_after, 0):
+            return ""
+        after, neutral = self._found.get(control.value_after), NO_LIMIT * control.limit
+        if after is None and control.enable_after not in self._found:
+            return ""
+        refusal = f"it does not take {control.enable_after} in model {control.model}"
+        if not self._wish(control.value_after, neutral):
+            return f"{refusal}, so its revert timer would leave {control.value} at {after or 0:g}"
+        self.caveat = f"{refusal}, so its revert timer leaves {control.value} enabled at {neutral:g}"
+        return ""
+
+    def _timer_s(self, life_s: float) -> int:
+        """At least 1, since 0 is "never", and no less than is left of someone else's limit."""
+        theirs_s = 0.0
+        if self.control.limit and self.theirs is not None and not self.lasting:
+            theirs_s = self._theirs_end_at - self._clock.now()
+        return max(math.ceil(life_s) - 1, math.ceil(theirs_s), 1)
+
+    def _wish(self, name: str, value: float) -> bool:
+        """Whether the point holds the value. One that fails to take it is not asked again."""
+        if self._get(name) is not None and name not in self._unwilling:
+            self._unwilling.add(name)
+            with suppress(Unfit):
+                self._set(name, value)
+                self._unwilling.remove(name)
+        return self._device.holds(self.control.model, name, value)
+
+    def _set_value(self, value: float, opposite: float | None = None) -> None:
+        values = {self.control.value: value}
+        if self.control.opposite:
+            values[self.control.opposite] = -value if opposite is None else opposite
+        self._writer.put(self.control.model, values)
+
+    def _set(self, name: str, value: float) -> None:
+        self._writer.put(self.control.model, {name: value})
+
+    def _get(self, name: str) -> float | None:
+        return self._device.get(self.control.model, name)
+
+    def _snapshot(self) -> dict[str, tuple[float | None, float]]:
+        """The count and the value of each point that may be written."""
+        c = self.control
+        names = c.timer, c.value, c.opposite, c.enable, *c.fixed, *c.wished, c.value_after, c.enable_after
+        values = {name: self._get(name) for name in names}
+        return {name: (self._device.count(c.model, name), v) for name, v in values.items() if v is not None}
