@@ -99,9 +99,11 @@ def test_two_parts_do_not_swing_against_each_other():
     assert results.summary()["worst_violation_pu"] < 0.025
 
 
-def test_a_bus_on_its_own_follows_volt_var():
-    results = chain(steps=3, cut=("b5@0.5-3",)).run()
-    row, kva = results.rows[2][5], results.feeder["b5"].bus.inverter.kva
+def test_a_bus_on_its_own_follows_its_last_laws_and_then_volt_var():
+    results, joined = chain(steps=18, cut=("b5@0.5-18",), tick_s=0).run(), chain(steps=3).run()
+    row, kva = results.rows[-1][5], results.feeder["b5"].bus.inverter.kva
+    assert State(results.rows[2][5].state) is State.HOLDING
+    assert results.rows[2][5].der_kvar == pytest.approx(joined.rows[2][5].der_kvar, abs=0.02 * kva)
     assert State(row.state) is State.VOLTVAR
     assert row.der_kvar < 0
     assert row.der_kvar == pytest.approx(kva * curve(row.v_pu - 1), abs=0.01 * kva)

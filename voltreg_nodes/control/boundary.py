@@ -1,20 +1,21 @@
-"""Stand-ins for the parts of the feeder that a bus cannot reach.
+"""Stand-ins for the parts of the feeder that a node cannot reach.
 
 A silent child is a load. A silent parent is a Thévenin source behind the impedance to the substation, so
 that the part below knows how far its own injections move its voltage. Both start from the last solve and
-move towards the bus's own measurements, where it has any.
+move toward what the node measures, where it measures anything.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from ..grid.problem import BASE_KVA, Branch, BusProblem
-from ..grid.resource import clamp
-from ..solvers.interface import BusResult
-from .readings import Readings
+import numpy as np
+
+from ..grid.network import Matrix, Supply
+from ..scenario.area import Area
+from ..solvers.area_problem import AreaResult
+from .estimation import Conditions
 
 # The parts on both sides of a gap answer the same cloud. If each also answered the other in full, they
 # would swing against each other with growing amplitude.
@@ -23,57 +24,44 @@ TRUST = 0.4
 
 class Boundary:
     def __init__(self) -> None:
-        self.path: complex | None = None  # impedance from the source to this bus
-        self._drawn_kva: dict[str, complex] = {}
-        self._emf_pu = 0.0
+        self._draws: dict[str, np.ndarray] = {}
+        self._emf: np.ndarray | None = None
 
-    def note_path(self, line: Branch | None, above: complex | None) -> None:
-        if line is None:
-            self.path = 0j
-        elif above is not None:
-            self.path = above * line.tap**2 + complex(line.r, line.x)
+    def note_child(self, child: str, current: Sequence[complex]) -> None:
+        self._draws[child] = np.array(current)
 
-    def note_child(self, child: str, drawn_kva: complex) -> None:
-        self._drawn_kva[child] = drawn_kva
+    def note_solve(self, area: Area, impedance: Matrix | None, result: AreaResult) -> None:
+        if area.parent is not None and impedance:
+            self._emf = _emf(impedance, result.voltages[area.network.source.bus], result.current)
 
-    def note_solve(self, line: Branch, result: BusResult) -> None:
-        if self.path is not None and result.v > 0:
-            z = complex(line.r, line.x)
-            received = (result.w - result.v) / z if z else result.flow.conjugate()  # W − v = z·conj(S)
-            self._emf_pu = _emf(self.path, math.sqrt(result.v), received.conjugate())
-
-    def without(
-        self, problem: BusProblem, silent: Collection[str], readings: Readings, now: float
-    ) -> BusProblem:
-        """The problem with these children turned into load, and a band that keeps them inside it too."""
-        if not silent:
-            return problem
+    def draws(self, area: Area, silent: Collection[str], believed: Conditions) -> Mapping[str, list[complex]]:
+        """The currents to these children."""
+        found = {}
         for child in silent:
-            if (measured := readings.leaving_kva(child, now)) is not None:
-                before = self._drawn_kva.get(child, measured)
-                self._drawn_kva[child] = before + TRUST * (measured - before)
-        drawn = {child: self._drawn_kva.get(child, 0j) / BASE_KVA for child in silent}
-        children = {child: line for child, line in problem.children.items() if child not in silent}
-        low, high = problem.v_min_pu, problem.v_max_pu
-        if problem.line and not readings.site.held:
-            for child, flow in drawn.items():
-                line = problem.children[child]
-                drop = line.r * flow.real + line.x * flow.imag
-                low = clamp((problem.v_min_pu + drop) / line.tap, low, high)
-                high = clamp((problem.v_max_pu + drop) / line.tap, low, high)
-        load = problem.load + sum(drawn.values())
-        return replace(problem, children=children, load=load, v_min_pu=low, v_max_pu=high)
+            if (measured := believed.draws.get(child)) is not None:
+                self._draws[child] = _toward(self._draws.get(child), np.array(measured))
+            if len(self._draws.get(child, ())) == len(area.children[child].conductors):
+                found[child] = self._draws[child].tolist()
+        return found
 
-    def thevenin(self, parent: str, readings: Readings, now: float) -> tuple[Branch, float] | None:
-        """The line to a stand-in source and that source's voltage, if they are known."""
-        if self.path is None:
+    def thevenin(self, area: Area, impedance: Matrix | None, believed: Conditions) -> Supply | None:
+        """The source in the parent's place, if it is known."""
+        if impedance and believed.feed:
+            measured = _emf(impedance, *believed.feed)
+            if self._emf is not None:  # no voltmeter reads an angle
+                measured *= np.exp(1j * np.angle(np.vdot(measured, self._emf)))
+            self._emf = _toward(self._emf, measured)
+        if not impedance or self._emf is None:
             return None
-        voltage, leaving = readings.voltage_pu(now), readings.leaving_kva(parent, now)
-        if voltage and leaving is not None:
-            measured = _emf(self.path, voltage, -leaving / BASE_KVA)
-            self._emf_pu += TRUST * (measured - self._emf_pu) if self._emf_pu else measured
-        return (Branch(self.path.real, self.path.imag), self._emf_pu) if self._emf_pu else None
+        return replace(area.network.source, voltage=tuple(self._emf.tolist()), impedance=impedance)
 
 
-def _emf(path: complex, voltage_pu: float, received: complex) -> float:
-    return abs(voltage_pu + path * received.conjugate() / voltage_pu)
+def _emf(impedance: Matrix, voltage: Sequence[complex], current: Sequence[complex]) -> np.ndarray:
+    """E = V + Z·I."""
+    return np.array(voltage) + np.array(impedance) @ np.array(current)
+
+
+def _toward(before: np.ndarray | None, measured: np.ndarray) -> np.ndarray:
+    return (
+        measured if before is None or before.shape != measured.shape else before + TRUST * (measured - before)
+    )

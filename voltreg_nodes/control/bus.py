@@ -1,272 +1,356 @@
-"""The control cycle of one bus.
+"""The control cycle of one node, which owns one bus or an area of them.
 
-A period begins when the meter counts a new step or, if it counts none, by the clock. A head, which is the
-source or any bus whose parent is silent, then opens a round with the children that it can hear. The round
-ends in a setpoint for the DER node, or at the deadline without one.
+A period begins when the meter counts a new step or, if it counts none, by the clock. The node at the top,
+which is the substation's or any whose parent is silent, then opens a round with the children that it can
+hear. `period` has the stages, and `planner` what a round does. It ends in setpoints for the DER node, or at
+the deadline without them.
 """
 
 from __future__ import annotations
 
 import math
+from functools import partial
 from random import Random
 
-from ..grid.problem import BASE_KVA
+from ..scenario.area import Area
+from ..scenario.balanced import area_of_site
 from ..scenario.settings import Control
 from ..scenario.site import Site
-from ..solvers.interface import SOLVERS, BusResult, Message, Outbox, Status, make_solver, solver_messages
+from ..solvers.interface import SOLVERS, Message
+from . import view
 from .actor import PLANT, Actor, Address
-from .boundary import Boundary
+from .alarms import Alarm, Kind
+from .area_messages import Pace, Telemetry, packed, unpacked
 from .commander import Commander
-from .correction import Correction, Handdown
-from .messages import Capability, Drawn, Measurement, Open, Reopen, Report, Setpoint, State
+from .kinds import sweep_kinds
+from .messages import (
+    Capability,
+    Drawn,
+    LineFlow,
+    Measurement,
+    Open,
+    Reopen,
+    SlowSettings,
+    State,
+    complexes,
+    reals,
+)
+from .one_bus import switched
+from .period import Event, Period, Stage
+from .planner import Plan, Planner
 from .readings import Readings
-from .round import Round
+from .reports import NO_REPORT, belief, report
+from .round import CHANNELS, Round
 
-SAMPLES_PER_PERIOD = 12  # volt-var's pace: 5 s at the default period
-SLACK_PERIODS = 0.25  # how late another's clock may be before a bus goes by its own
+SAMPLES_PER_PERIOD = 12  # volt-var's pace by its own clock: 5 s at the default period
+SLACK_PERIODS = 0.25  # how late another's clock may be before a node goes by its own
 
 
 class BusAgent(Actor):
     """With `paced`, it does nothing until a plant counts the first step."""
 
     def __init__(
-        self, site: Site, control: Control, algorithm: str, random: Random, now: float, paced: bool = False
+        self,
+        area: Area | Site,
+        control: Control,
+        algorithm: str,
+        random: Random,
+        now: float,
+        paced: bool = False,
     ) -> None:
-        self._neighbours = {name: Address("bus", name) for name in site.neighbours}
-        self._parent = None if site.parent is None else self._neighbours[site.parent]
-        self._der = Address("der", site.name) if site.controllable else None
-        self._silence_s = control.silence * control.period_s
+        area = area_of_site(area) if isinstance(area, Site) else area
+        self._neighbours = {name: Address("bus", name) for name in area.neighbours}
+        self._der = Address("der", area.name) if area.controllable else None
         peers = [*self._neighbours.values(), PLANT, *filter(None, [self._der])]
-        super().__init__(Address("bus", site.name), peers, self._silence_s, random, now)
+        super().__init__(Address("bus", area.name), peers, control.silence * control.period_s, random, now)
+        for name, address in self._neighbours.items():
+            self.links[address].resend = area.links[name].resend
 
         self.control, self.algorithm = control, algorithm
-        self.readings = Readings(site, control.period_s, control.expiry)
+        self.readings = Readings(area, control.period_s)
+        self.planner = Planner(self.readings, control, algorithm)
         self.commander = Commander(self.readings, control)
-        self.report = Report(-1, -1, State.STARTING, -1, 1, 0, 0, 0.0, 0.0, 0.0, 0.0)
-        self.note = ""  # what went wrong in the last solve, if this bus can tell
-        self._solver = make_solver(algorithm, control) if algorithm in SOLVERS else None
-        self._solver_messages = frozenset(solver_messages(algorithm))
-        self._boundary, self._correction = Boundary(), Correction()
-
-        self._step, self._frames_reported = -1, 0
-        self._began_at = self._opened_at = now
-        self._first_at = math.inf if paced else now + self._silence_s  # gives neighbours time to appear
-        self._started = self._ready = False
-        self._deadline_at = self._curve_at = math.inf  # the deadline is finite while a period is undecided
-        self._opening: Open | None = None  # the parent's, if it opened this period's round
+        self.period = Period()
+        self.plan: Plan | None = None  # of the last solve
+        self.report = NO_REPORT
         self._round: Round | None = None
-        self._early: Outbox = []  # the parent's messages that came before this bus could start
-        self._number = self._parent_number = 0  # of the round, towards the children and from the parent
-        self._whole = self._has_main = False
-        self._unanswered: Setpoint | None = None
+        self._early: list[tuple[int, str, Message]] = []  # what the parent sent before it could start
+        self._numbers = dict.fromkeys(self._neighbours, 0)  # of the round on each link
+        self._sweep_kinds = frozenset(sweep_kinds(algorithm))
+        self._first_at = None if paced else now + self._silence_s  # gives neighbours time to appear
+        self._greeted = False  # by every neighbour and its DER node
+        self._curve_at: float | None = None  # volt-var's next step
+        self._unanswered: tuple[int, int] | None = None  # the step and sample of the setpoints under way
+        self._sample, self._frames_reported = -1, 0  # the sample that its setpoints answer
         self.alarm_at = now
+
+    @property
+    def area(self) -> Area:
+        return self.readings.area
 
     @property
     def silent(self) -> list[str]:
         """The neighbours that it cannot hear."""
         return [name for name, address in self._neighbours.items() if not self.links[address].up]
 
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        links = (Alarm(Kind.LINK, name, f"cannot hear {name}") for name in self.silent)
+        return (*links, *view.alarms(self.readings, self.plan, self.now))
+
+    def view(self) -> view.View:
+        return view.view(self.readings, self.commander, self.plan, self.now)
+
+    # What it hears
+
     def on_message(self, sender: Address, message: Message, round_: int) -> None:
+        if sender.role == "bus" and type(message) in self._sweep_kinds:
+            self._hear_sweep(sender.bus, message, *divmod(round_, CHANNELS))
+            return
         if sender.role == "bus":
-            from_parent = sender == self._parent
-            current = round_ == (self._parent_number if from_parent else self._number)
-            if type(message) in self._solver_messages:
-                if current and self._round and (self._opening or not from_parent):
-                    self._advance(self._round.receive(sender.bus, message))
-                elif current and from_parent and self._opening:
-                    self._early.append((sender.bus, message))
-                return
-            if isinstance(message, Open) and from_parent:
-                self._begin(message.step, message.remaining_s)
-                self._opening, self._parent_number = message, round_
-            elif isinstance(message, Reopen) and current and not from_parent:
-                self._abandon()
-            elif isinstance(message, Drawn):
-                self._boundary.note_child(sender.bus, complex(*message))
+            self._hear_neighbour(sender.bus, message, round_ // CHANNELS)
         elif sender == PLANT:
-            self._metered(message)
-        elif isinstance(message, Capability):
-            self.readings.capability = message
-            if self._unanswered and message[:2] == self._unanswered[:2]:
-                self._unanswered = None
+            self._hear_meter(message)
+        else:
+            self._hear_der(message)
         self.on_alarm()
+
+    def _hear_sweep(self, sender: str, message: Message, number: int, channel: int) -> None:
+        if number != self._numbers[sender]:
+            return
+        if (round_ := self._round) is None:
+            if sender == self.area.parent and self.period.opening:
+                self._early.append((channel, sender, message))
+        elif sender == round_.parent or sender in round_.children:
+            round_.receive(channel, sender, message)
+
+    def _hear_neighbour(self, sender: str, message: Message, number: int) -> None:
+        if sender == self.area.parent:
+            if isinstance(message, Open):
+                self._begin(message.step, message.remaining_s, message)
+                self._numbers[sender] = number
+        elif isinstance(message, Reopen) and number == self._numbers[sender]:
+            self._lose(sender)
+        elif isinstance(message, Drawn):
+            self.planner.boundary.note_child(sender, complexes(message.current))
+
+    def _hear_meter(self, message: Message) -> None:
+        readings, before = self.readings, self.readings.step
+        if isinstance(message, SlowSettings):
+            readings.area, readings.shift_pu = switched(readings.area, message), message.shift_pu
+        elif isinstance(message, Pace):
+            self.commander.sample_s = message.sample_s
+        elif isinstance(message, LineFlow):
+            readings.take(message, self.now)
+        elif isinstance(message, Measurement | Telemetry):
+            readings.take(message, self.now, counts=message.step >= 0 or isinstance(message, Measurement))
+            if message.step >= 0 and message.step not in (self.period.step, before):
+                self._begin(message.step, self.control.deadline * self.control.period_s)
+            elif message.step >= 0 and message.sample > 0 and self.commander.state is State.VOLTVAR:
+                self._curve_at = self.now
+
+    def _hear_der(self, message: Message) -> None:
+        if isinstance(message, Telemetry):
+            self.readings.take(message, self.now, counts=False)
+        elif (rows := unpacked(message, Capability)) and len(rows) == len(self.area.ders):
+            self.readings.capabilities = rows
+            if all(row[:2] == self._unanswered for row in rows):
+                self._unanswered = None
 
     def on_link(self, peer: Address, up: bool) -> None:
         if peer == self._der and not up:
-            self.readings.capability = self._unanswered = None
-        elif peer == PLANT and up and self._ready:
+            self.readings.capabilities, self._unanswered = (), None
+        elif peer == PLANT and up and self._greeted:
             self.send(PLANT, self.report)
-        elif peer == self._parent and not up and self._opening:
-            self._opening = self._round = None
-        elif peer.role == "bus" and not up and self._round and peer.bus in self._round.problem.children:
-            self._abandon()
+        elif peer.role == "bus" and not up:
+            self._lose(peer.bus)
         self.alarm_at = self.now  # a restarted peer is greeted before then
+
+    # When it acts
 
     def on_alarm(self) -> None:
         """Do whatever is due, and set the alarm for what comes next."""
-        now, commander = self.now, self.commander
-        if not self._ready and not self.silent and (self._der is None or self.readings.capability):
-            self._ready = True
+        if not (self._greeted or self.silent) and (self.readings.capabilities or not self.area.ders):
+            self._greeted = True
             self.send(PLANT, self.report)
-        if now >= self._deadline_at:
-            self._conclude(None)
-        if now >= self._next_period_at():
-            self._begin(self._step if self._counted() else -1, self.control.deadline * self.control.period_s)
-        if now >= self._start_at():
-            self._start()
-        if now >= commander.expires_at or now >= self._curve_at:
-            commander.follow_curve(now)
-            self._command()
-        times = (
-            self._deadline_at,
-            self._next_period_at(),
-            self._start_at(),
-            commander.expires_at,
-            self._curve_at,
+        for when, act in self._duties():
+            if (at := when()) is not None and at <= self.now:
+                act()
+        self._set_alarm()
+
+    def _duties(self) -> tuple:
+        """Each thing that it may have to do, and its time if it has one."""
+        return (
+            (lambda: self.period.deadline_at if self.period.open else None, self._give_up),
+            (self._next_period_at, self._begin_by_clock),
+            (self._start_at, self._start),
+            (lambda: self.commander.expires_at, self._follow_curve),
+            (lambda: self._curve_at, self._follow_curve),
         )
-        self.alarm_at = min((at for at in times if at > now), default=math.inf)
 
-    # Timing
+    def _set_alarm(self) -> None:
+        times = (when() for when, _ in self._duties())
+        self.alarm_at = min((max(at, self.now) for at in times if at is not None), default=math.inf)
 
-    def _is_head(self) -> bool:
-        return self._solver is None or self._parent is None or not self.links[self._parent].up
+    @property
+    def _silence_s(self) -> float:
+        return self.control.silence * self.control.period_s
 
-    def _counted(self) -> bool:
-        """Whether a plant is counting the steps."""
-        metered = self.readings.metered(self.now)
-        return metered is not None and metered.step >= 0
+    def _at_top(self) -> bool:
+        return self.algorithm not in SOLVERS or self.area.parent in (None, *self._unheard())
 
-    def _next_period_at(self) -> float:
-        if not self._started:
+    def _unheard(self) -> list[str]:
+        """The neighbours to solve without."""
+        return [*self.silent, *(self.plan.believed.contradicted if self.plan else ())]
+
+    def _next_period_at(self) -> float | None:
+        if self.period.stage is Stage.IDLE:
             return self._first_at
-        slack = 0.0 if self._is_head() and not self._counted() else SLACK_PERIODS
-        return self._began_at + (1 + slack) * self.control.period_s
+        slack = 0.0 if self._at_top() and not self.readings.counted(self.now) else SLACK_PERIODS
+        return self.period.began_at + (1 + slack) * self.control.period_s
 
-    def _start_at(self) -> float:
-        """A round waits, for a while, for this step's reading and for the battery's state of charge."""
-        if self._round or self._deadline_at == math.inf or not (self._opening or self._is_head()):
-            return math.inf
-        bus, last = self.readings.site.bus, self.readings.measurement
-        behind = self.links[PLANT].up and self._step >= 0 and (last is None or last.step < self._step)
-        stored = self._unanswered is not None and (bus.storage or bus.flexible)
-        if behind or stored:
-            return self._began_at + self._silence_s / 2
-        still_greeting = not (self._ready or self._opening) and self._first_at < math.inf
-        return self._first_at if still_greeting else self._began_at
+    def _start_at(self) -> float | None:
+        """A round waits, for a while, for this step's readings and for a battery's state of charge."""
+        period = self.period
+        if period.stage is not Stage.WAITING or not (period.opening or self._at_top()):
+            return None
+        behind = self.links[PLANT].up and self.readings.step < period.step
+        stores = (der.site.bus.storage or der.site.bus.flexible for der in self.area.ders)
+        if behind or (self._unanswered and any(stores)):
+            return period.began_at + self._silence_s / 2
+        if self._first_at is not None and not (self._greeted or period.opening):
+            return self._first_at
+        return period.began_at
 
-    def _metered(self, message: Message) -> None:
-        before = self.readings.measurement
-        self.readings.take(message, self.now)
-        if not isinstance(message, Measurement) or message.step < 0:
-            return
-        if message.step != self._step and (before is None or message.step != before.step):
-            self._begin(message.step, self.control.deadline * self.control.period_s)
-        elif self.commander.state is State.VOLTVAR and message.sample > 0:
-            self._curve_at = self.now
+    # A period, from beginning to end
 
-    def _begin(self, step: int, remaining_s: float) -> None:
-        self._started, self._step, self._began_at = True, step, self.now
-        self._deadline_at = self.now + min(remaining_s, self.control.period_s)
-        self._opening, self._round, self._early = None, None, []
+    def _begin(self, step: int, remaining_s: float, opening: Open | None = None) -> None:
+        self.period.begin(step, self.now, min(remaining_s, self.control.period_s), opening)
+        self._round, self._early = None, []
 
-    # One round
+    def _begin_by_clock(self) -> None:
+        step = self.period.step if self.readings.counted(self.now) else -1
+        self._begin(step, self.control.deadline * self.control.period_s)
 
     def _start(self) -> None:
-        site, opening, now = self.readings.site, self._opening, self.now
-        silent = [name for name in self.silent if name != site.parent]
-        if self._solver is None or (not opening and len(silent) == len(site.children)):
-            self.commander.follow_curve(now)
+        area, period, unheard = self.area, self.period, self._unheard()
+        children = tuple(child for child in area.children if child not in unheard)
+        if self.algorithm not in SOLVERS:
+            self.commander.follow_curve(self.now)
             self._end(None)
             return
-        above = complex(opening.path_r, opening.path_x) if opening and opening.path_r >= 0 else None
-        self._boundary.note_path(site.line, above)
-        problem, handdown = self.readings.problem(now), Handdown()
-        if self.control.correction:
-            problem, handdown = self._correction.adjust(problem, self.readings, opening, now)
-        problem = self._boundary.without(problem, silent, self.readings, now)
-        cut_off = site.parent is not None and not opening
-        source = self._boundary.thevenin(str(site.parent), self.readings, now) if cut_off else None
-        hopeless = cut_off and source is None
-
-        self._number += 1
-        self._opened_at, self._has_main = now, self.readings.main(now) is not None
-        self._whole = bool(opening.whole) if opening else not cut_off
-        path = -1 + 0j if self._boundary.path is None else self._boundary.path
-        remaining_s = 0.0 if hopeless else self._deadline_at - now
-        message = Open(self._step, remaining_s, int(self._whole), path.real, path.imag, *handdown)
-        for child in problem.children:
-            self.send(self._neighbours[child], message, self._number)
+        cut_off = area.parent is not None and period.opening is None
+        alone = not (period.opening or children) and area.neighbours and len(area.buses) == 1
+        hopeless = alone or (cut_off and not self.planner.can_stand_in)
+        whole = bool(period.opening.whole) if period.opening else not cut_off
+        opening = Open(period.step, 0.0 if hopeless else period.deadline_at - self.now, int(whole))
+        for child in children:
+            self._numbers[child] += 1
+            self._send_in_round(child, opening, 0)
+        offers = self.commander.offers(self.now)
         if hopeless:
-            self._conclude(None)
+            self.commander.follow_laws(self.planner.laws(offers, self.now, solved=False), self.now)
+            self._end(None)
             return
-        self._round = Round(site.name, self._solver, problem)
-        if source:
-            self._advance(self._round.start_behind(*source, self.algorithm, self.control))
-        else:
-            self._advance(self._round.start())
-        for entry in self._early:
-            if self._round:
-                self._advance(self._round.receive(*entry))
-        self._early = []
+        period.advance(Event.START)
+        period.started_at = self.now
+        self._round = round_ = Round(
+            area.parent if period.opening else None, children, whole, self._send_in_round
+        )
+        early, self._early = self._early, []
+        for entry in early:
+            round_.receive(*entry)
+        round_.run(self.planner.run(round_, offers, self.now, partial(self._answer, round_)), self._finish)
 
-    def _advance(self, outbox: Outbox) -> None:
-        """Send what the solver has said, and conclude if it is done."""
-        for to, message in outbox:
-            address = self._neighbours[to]
-            self.send(address, message, self._parent_number if address == self._parent else self._number)
-        if self._solver and self._solver.result:
-            self._conclude(self._solver.result)
-            self.alarm_at = min(self.alarm_at, self.commander.expires_at, self._curve_at)
-
-    def _abandon(self) -> None:
-        """A child is lost. A head starts over; any other bus asks its parent to."""
-        if self._round and self._opening and self._parent:
-            self.send(self._parent, Reopen(), self._parent_number)
-            self._opening = None
-        self._round = None
-
-    def _conclude(self, result: BusResult | None) -> None:
-        if result and result.usable and self._round:
-            site, problem = self.readings.site, self._round.problem
-            complete = self._whole and len(problem.children) == len(site.children)
+    def _answer(self, round_: Round, plan: Plan) -> None:
+        """Command the DERs with what the solve gave."""
+        self.period.advance(Event.ANSWER)
+        self.period.solved_s, self.plan = self.now - self.period.started_at, plan
+        if plan.result.usable:
+            complete = round_.whole and len(round_.children) == len(self.area.children)
             state = State.OPTIMISING if complete else State.PARTIAL
-            self.commander.apply(state, problem.resources, result.dispatch, self._has_main, self.now)
-            self._correction.solved(result)
-            if self._parent and problem.line:
-                self._boundary.note_solve(problem.line, result)
-                drawn = result.flow * BASE_KVA
-                self.links[self._parent].send_once(Drawn(drawn.real, drawn.imag), self.now)
+            self.commander.apply(state, plan.offers, plan.result.dispatch, self.now)
+            self.commander.laws = self.planner.laws(plan.offers, self.now)
+            if round_.parent is not None:
+                link = self.links[self._neighbours[round_.parent]]
+                link.send_once(Drawn(reals(plan.result.current)), self.now)
         else:
             self.commander.miss(self.now)
-        self._end(result or BusResult(Status.NOT_CONVERGED, 0, 0.0, 0j, 0j, (), False))
-
-    def _end(self, result: BusResult | None) -> None:
-        self._deadline_at, self._opening, self._round = math.inf, None, None
-        frames = sum(self.links[address].frames for address in self._neighbours.values())
-        messages, self._frames_reported = frames - self._frames_reported, frames
-        self.note = result.note if result else ""
-        if result:
-            seconds = self.now - max(self._opened_at, self._began_at)
-            w = (result.v, result.w.real, result.w.imag)
-            self.report = Report(-1, -1, 0, result.status.code, 1, result.iterations, messages, seconds, *w)
-        else:
-            self.report = Report(-1, -1, 0, -1, 1, 0, messages, 0.0, 0.0, 0.0, 0.0)
         self._command()
 
+    def _finish(self) -> None:
+        """The outlooks are done, or as many as can be: the laws take them in."""
+        plan = self.plan
+        if (
+            plan
+            and plan.result.usable
+            and (laws := self.planner.laws(plan.offers, self.now)) != self.commander.laws
+        ):
+            self.commander.laws = laws
+            self._tell_der(laws)
+        self._end(plan, commanded=True)
+
+    def _give_up(self) -> None:
+        if self.period.stage is Stage.FORESEEING:
+            self._finish()
+            return
+        self.commander.miss(self.now)
+        self._end(None, failed=True)
+
+    def _lose(self, neighbour: str) -> None:
+        """The round cannot finish. The node at its top starts another, and any other asks its parent to."""
+        period, round_, parent = self.period, self._round, self.area.parent
+        if not (period.opening if neighbour == parent else round_ and neighbour in round_.children):
+            return
+        if period.opening and parent is not None and neighbour != parent:
+            self._send_in_round(parent, Reopen(), 0)
+        if period.stage is Stage.FORESEEING:
+            self._finish()
+        else:
+            period.advance(Event.LOSE)
+            period.opening = self._round = None
+
+    def _end(self, plan: Plan | None, commanded: bool = False, failed: bool = False) -> None:
+        period = self.period
+        period.advance(Event.END)
+        period.opening = self._round = None
+        frames = sum(self.links[address].frames for address in self._neighbours.values())
+        self.report = report(self.area, plan, failed, frames - self._frames_reported, period.solved_s)
+        self._frames_reported = frames
+        if not commanded:
+            self._command()
+        if plan and plan.believed.voltages and self.readings.counted(self.now):
+            self.send(PLANT, belief(self.area, plan, period.step))
+        self._report(period.step)
+        self._set_alarm()
+
+    def _follow_curve(self) -> None:
+        self.commander.follow_curve(self.now)
+        self._command()
+        self._report(self.report.step)
+
+    # What it says
+
+    def _send_in_round(self, to: str, message: Message, channel: int) -> None:
+        self.send(self._neighbours[to], message, self._numbers[to] * CHANNELS + channel)
+
     def _command(self) -> None:
-        """Send the commander's setpoint to the DER node, and say so to whoever listens."""
-        commander, last = self.commander, self.readings.measurement
-        step, sample = self._step, last.sample if last and last.step == self._step else -1
-        by_clock = commander.state is State.VOLTVAR and not self._counted()
-        self._curve_at = self.now + self.control.period_s / SAMPLES_PER_PERIOD if by_clock else math.inf
-        if self._der and self.links[self._der].up:
-            self._unanswered = commander.stamped(step, sample, self.now)
-            self.send(self._der, self._unanswered)
-        decided = self._deadline_at == math.inf
-        self.report = self.report._replace(
-            step=step if decided else self.report.step,
-            sample=sample,
-            state=int(commander.state),
-            settled=int(commander.settled),
-        )
+        commander, readings, step = self.commander, self.readings, self.period.step
+        self._sample = readings.sample if readings.step == step else -1
+        by_clock = commander.state is State.VOLTVAR and not readings.counted(self.now)
+        self._curve_at = self.now + self.control.period_s / SAMPLES_PER_PERIOD if by_clock else None
+        if commander.setpoints and self._tell_der(packed(commander.stamped(step, self._sample, self.now))):
+            self._unanswered = step, self._sample
+            if commander.laws.rows:
+                self._tell_der(commander.laws)
+
+    def _tell_der(self, message: Message) -> bool:
+        if self._der is None or not self.links[self._der].up:
+            return False
+        self.send(self._der, message)
+        return True
+
+    def _report(self, step: int) -> None:
+        state, settled = int(self.commander.state), int(self.commander.settled)
+        self.report = self.report._replace(step=step, sample=self._sample, state=state, settled=settled)
         self.tell(PLANT, self.report)

@@ -1,84 +1,119 @@
-"""Decide what a bus tells its DER node: a solve's answer, the one before it, or volt-var."""
+"""What a node tells its DERs: a solve's answer, an earlier one, its last laws, or volt-var."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Mapping, Sequence
 
 from ..grid.problem import BASE_KVA
-from ..grid.resource import Resource
 from ..scenario.settings import Control
 from ..scenario.storage import Shift, dispatched_shift
+from .law import CURTAILED, Laws, followers
 from .messages import Setpoint, State
+from .offers import Offer, offer
 from .readings import Readings
 from .voltvar import VoltVar
 
-CURTAILED = 1e-5  # share of the rating below the available PV from which an inverter is given a ceiling
-RELEASE = Setpoint(-1, -1, 0.0, 0.0, 0.0, 0.0, 0.0)
+RELEASE = Setpoint(step=-1, sample=-1, p_kw=0.0, q_kvar=0.0, storage_kw=0.0, flexible_kw=0.0, valid_s=0.0)
+NO_LAWS = Laws((), ())
+SAMPLE_S = 5.0  # between volt-var's readings, unless a plant says otherwise
 
 
 class Commander:
-    """Holds the bus's current `setpoint`, the `state` that it rests on, and when it expires."""
+    """Holds each DER's setpoint and law, the `state` that they rest on, and when they expire."""
 
     def __init__(self, readings: Readings, control: Control) -> None:
         self.state = State.STARTING
-        self.setpoint = RELEASE
-        self.expires_at = math.inf
+        self.setpoints = (RELEASE,) * len(readings.area.ders)
+        self.laws = NO_LAWS
+        self.expires_at: float | None = None
+        self.sample_s = SAMPLE_S
         self._readings, self._control = readings, control
-        self._voltvar = VoltVar()
+        self._curves = [VoltVar() for _ in self.setpoints]
         self._misses = 0
 
     @property
     def settled(self) -> bool:
-        return self.state is not State.VOLTVAR or self._voltvar.settled
+        return self.state is not State.VOLTVAR or all(curve.settled for curve in self._curves)
+
+    @property
+    def setpoint(self) -> Setpoint:
+        return self.setpoints[0] if self.setpoints else RELEASE
+
+    def offers(self, now: float) -> list[Offer]:
+        return [offer(self._readings, k, self._control, now) for k in range(len(self.setpoints))]
 
     def apply(
-        self,
-        state: State,
-        resources: tuple[Resource, ...],
-        dispatch: tuple[complex, ...],
-        main: bool,
-        now: float,
+        self, state: State, offers: Sequence[Offer], dispatch: Mapping[str, tuple[complex, ...]], now: float
     ) -> None:
-        """Take a solve's answer. `main` says whether the first resource is the inverter."""
-        shift = dispatched_shift(self._readings.site.bus, dispatch[main:])
-        self._set(state, resources[0] if main else None, dispatch[0] if main else 0j, shift, now)
+        """Take a solve's answer."""
+        setpoints = []
+        for der, each in zip(self._readings.area.ders, offers, strict=True):
+            powers = dispatch[der.name]
+            first = len(powers) - len(each.storage)
+            shift = dispatched_shift(der.site.bus, powers[first:])
+            setpoints.append(_setpoint(each, powers[0] if first else None, shift))
+        self._set(state, setpoints, now)
         self._misses = 0
 
     def miss(self, now: float) -> None:
-        """A period has ended with no answer: keep the previous setpoint for as long as it lives."""
+        """A period has ended with no answer: keep the previous setpoints for as long as they live."""
         self._misses += 1
-        if self.state is State.VOLTVAR or self._misses >= self._control.expiry or now >= self.expires_at:
+        alive = self.expires_at is None or now < self.expires_at
+        if self.state is State.VOLTVAR or self._misses >= self._control.expiry or not alive:
             self.follow_curve(now)
         else:
             self.state = State.HOLDING
 
-    def follow_curve(self, now: float) -> None:
-        """One damped volt-var step; storage rests. With no voltage to go by, the inverter is released."""
-        site, voltage, resource = (
-            self._readings.site,
-            self._readings.voltage_pu(now),
-            self._readings.main(now),
-        )
-        if resource is None or not voltage:
-            self.state, self.setpoint, self.expires_at = State.VOLTVAR, RELEASE, math.inf
-            self._voltvar = VoltVar()
+    def follow_laws(self, laws: Laws, now: float) -> None:
+        """With no neighbour to solve with, go by the laws at the present sun; storage rests."""
+        following, offers = followers(laws), self.offers(now)
+        if not following or any(self._readings.sun_kw(k, now) is None for k in following):
+            self.follow_curve(now)
             return
-        centre = (site.v_min_pu + site.v_max_pu) / 2 + self._readings.shift_pu if site.held else 1.0
-        q = self._voltvar.step(resource, self.setpoint.q_kvar / BASE_KVA, voltage - centre)
-        self._set(State.VOLTVAR, resource, complex(resource.idle.real, q), Shift(), now)
+        setpoints = [RELEASE] * len(offers)
+        for k, follower in following.items():
+            if main := offers[k].main():
+                power = main.clip(follower.planned(offers[k].pv_kw) / BASE_KVA)
+                setpoints[k] = _setpoint(offers[k], power, Shift())
+        self._set(State.HOLDING, setpoints, now)
+        self.laws = laws
 
-    def stamped(self, step: int, sample: int, now: float) -> Setpoint:
-        """The setpoint as it is sent, with the life that it has left."""
-        left_s = max(self.expires_at - now, 0.0) if self.setpoint is not RELEASE else 0.0
-        return self.setpoint._replace(step=step, sample=sample, valid_s=left_s)
+    def follow_curve(self, now: float) -> None:
+        """One volt-var step; storage rests. An inverter with no voltage to go by is released."""
+        readings, setpoints = self._readings, [RELEASE] * len(self.setpoints)
+        for k, (der, each) in enumerate(zip(readings.area.ders, self.offers(now), strict=True)):
+            voltage, main = readings.sensed(k, now).v_pu, each.main()
+            if not (voltage and main and each.obeys):
+                self._curves[k] = VoltVar()
+                continue
+            bus = readings.area.network.buses[der.bus]
+            centre = (bus.v_min_pu + bus.v_max_pu) / 2 + readings.shift_pu if bus.held else 1.0
+            q = self._curves[k].step(
+                main, self.setpoints[k].q_kvar / BASE_KVA, voltage - centre, self.sample_s
+            )
+            setpoints[k] = _setpoint(each, complex(main.idle.real, q), Shift())
+        self._set(State.VOLTVAR, setpoints, now)
 
-    def _set(self, state: State, resource: Resource | None, power: complex, shift: Shift, now: float) -> None:
-        inverter, p_kw = self._readings.site.bus.inverter, power.real * BASE_KVA
-        limited = self._readings.site.bus.p_kw is not None
-        if inverter and (
-            resource is None or (not limited and resource.p_max - power.real < CURTAILED * resource.s_max)
-        ):
-            p_kw = inverter.kva  # no ceiling, or it could not follow a clearing sky
-        self.state = state
-        self.setpoint = Setpoint(-1, -1, p_kw, power.imag * BASE_KVA, *shift, 0.0)
-        self.expires_at = now + self._control.expiry * self._control.period_s
+    def stamped(self, step: int, sample: int, now: float) -> tuple[Setpoint, ...]:
+        """The setpoints as they are sent, with the life that they have left."""
+        left_s = 0.0 if self.expires_at is None else max(self.expires_at - now, 0.0)
+        return tuple(
+            each._replace(step=step, sample=sample, valid_s=0.0 if each is RELEASE else left_s)
+            for each in self.setpoints
+        )
+
+    def _set(self, state: State, setpoints: Sequence[Setpoint], now: float) -> None:
+        self.state, self.setpoints, self.laws = state, tuple(setpoints), NO_LAWS
+        released = state is State.VOLTVAR and all(each is RELEASE for each in setpoints)
+        self.expires_at = None if released else now + self._control.expiry * self._control.period_s
+
+
+def _setpoint(offered: Offer, power: complex | None, shift: Shift) -> Setpoint:
+    """`power` is in per unit. An inverter that is not curtailed gets no ceiling, so it can follow the sun."""
+    bus, main = offered.site.bus, offered.main()
+    if power is None or main is None or not offered.obeys:
+        power, main = 0j, None
+    p_kw = power.real * BASE_KVA
+    if bus.inverter and not (main and (bus.p_kw or main.p_max - power.real >= CURTAILED * main.s_max)):
+        p_kw = bus.inverter.kva
+    return RELEASE._replace(p_kw=p_kw, q_kvar=power.imag * BASE_KVA, **shift._asdict())

@@ -3,9 +3,15 @@
 from __future__ import annotations
 
 from ..solvers.interface import solver_messages
-from . import area_messages, messages
+from . import area_messages, messages, survey
+from .estimator import messages as estimator
 from .law import Laws
 
 
+def sweep_kinds(algorithm: str) -> tuple[type, ...]:
+    """Those that belong to one of a round's sweeps."""
+    return (*solver_messages(algorithm), *survey.MESSAGES, *estimator.MESSAGES)
+
+
 def message_kinds(algorithm: str) -> tuple[type, ...]:
-    return (*solver_messages(algorithm), *messages.MESSAGES, *area_messages.MESSAGES, Laws)
+    return (*sweep_kinds(algorithm), *messages.MESSAGES, *area_messages.MESSAGES, Laws)

@@ -5,8 +5,11 @@ A `step` numbers a plant's minutes and a `sample` its readings within one. Both 
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
+
+VARS_ONLY = 2  # an inverter that takes vars, but cannot be curtailed
 
 
 class State(IntEnum):
@@ -69,11 +72,11 @@ class Capability(NamedTuple):
 
     step: int
     sample: int
-    available: int  # 0 while the inverter does not obey
+    available: int  # 0 while the inverter does not obey, 1 while it does, or VARS_ONLY
     kva: float  # its rating
     v_pu: float  # its own reading, or 0
     pv_kw: float  # its own estimate of available PV, or −1
-    storage_kwh: float  # stored once the setpoint has run for a period
+    storage_kwh: float  # stored once the setpoint has run for a period; below 0 if the battery does not obey
     flexible_kwh: float  # owed by then
     q_min_kvar: float = 0.0  # the inverter's own limits; both 0 if it states none
     q_max_kvar: float = 0.0
@@ -121,12 +124,6 @@ class Open(NamedTuple):
     step: int
     remaining_s: float  # until the deadline
     whole: int  # 1 if the source opened it
-    path_r: float  # impedance from the source to the sender, in per unit; −1 if it is not known
-    path_x: float
-    v_pu: float  # this and the rest are the sender's correction.Handdown
-    spread_pu: float
-    offset_pu: float
-    unexplained_pu: float
 
 
 class Reopen(NamedTuple):
@@ -134,14 +131,22 @@ class Reopen(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """Child to parent, after a solve: the flow into its line, to be assumed if the child falls silent."""
+    """Child to parent, after a solve: what it draws, to be assumed if the child falls silent."""
 
-    p_kw: float
-    q_kvar: float
+    current: tuple[float, ...]  # in per unit, on each conductor of the boundary, as `reals`
 
 
 class Ping(NamedTuple):
     """Either way: asks only to be acknowledged."""
+
+
+def reals(values: Iterable[complex]) -> tuple[float, ...]:
+    """Complex numbers as a message has them: real and imaginary parts in turn."""
+    return tuple(float(part) for value in values for part in (value.real, value.imag))
+
+
+def complexes(parts: Sequence[float]) -> tuple[complex, ...]:
+    return tuple(map(complex, parts[::2], parts[1::2]))
 
 
 MESSAGES = (

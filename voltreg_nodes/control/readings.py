@@ -1,117 +1,144 @@
-"""What a bus knows of its own state, from its meter and its DER node."""
+"""What a node has been told by its meters and its DER node, and how long ago."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator
 
-from ..grid.problem import BASE_KVA, BusProblem
-from ..grid.resource import Resource, clamp
-from ..scenario.instant import bus_problem, main_resource
-from ..scenario.site import Site
-from ..scenario.storage import MINUTE_S, Energy, storage_resources
-from .messages import Capability, LineFlow, Measurement, SlowSettings
+from ..scenario.area import Area
+from .area_messages import WHOLE, Quantity, Reading, Sensed, Telemetry
+from .messages import Capability, LineFlow, Measurement
 
 FRESH_PERIODS = 1.5
 
+Key = tuple[int, int, int]  # a reading's quantity, place and part
+
 
 class Readings:
-    """With no meter a bus assumes its nominal load, and takes voltage and sun from its inverter."""
+    """It keeps the latest reading of each thing. One that is older than FRESH_PERIODS is not used."""
 
-    def __init__(self, site: Site, period_s: float, expiry: float) -> None:
-        self.site = site
+    def __init__(self, area: Area, period_s: float) -> None:
+        self.area = area
+        self.step = self.sample = -1  # of the plant's latest readings
+        self.capabilities: tuple[Capability, ...] = ()  # one for each DER, while their node is in reach
         self.shift_pu = 0.0  # see SlowSettings
-        self.measurement: Measurement | None = None
-        self.capability: Capability | None = None  # None while the DER node is out of reach
-        self._period_s, self._expiry = period_s, expiry
-        self._measured_at = -math.inf
-        self._flows: dict[str, tuple[complex, float]] = {}
+        self._life_s = FRESH_PERIODS * period_s
+        self._latest: dict[Key, tuple[Reading, float]] = {}  # with the time at which it was measured
+        self._metered_at: float | None = None
+        self.buses = area.buses
+        place = {bus: k for k, bus in enumerate(self.buses)}
+        self._der_places = [place[der.bus] for der in area.ders]
+        counts = [len(self.buses)] * 5 + [len(area.children)] * 2 + [len(area.ders)] * 3
+        self._counts = dict(enumerate([*counts, len(area.switchgear)]))  # of places, by quantity
 
-    def take(self, message: object, now: float) -> None:
-        """Note a message from the meter."""
-        neighbours = self.site.neighbours
-        if isinstance(message, Measurement):
-            self.measurement, self._measured_at = message, now
-        elif isinstance(message, LineFlow) and 0 <= message.line < len(neighbours):
-            self._flows[neighbours[message.line]] = complex(message.p_kw, message.q_kvar), now
-        elif isinstance(message, SlowSettings):
-            self.site, self.shift_pu = _switched(self.site, message), message.shift_pu
+    def take(self, message: Measurement | LineFlow | Telemetry, now: float, counts: bool = True) -> None:
+        """With `counts`, it comes over the meter's link, where a plant may be counting steps."""
+        if isinstance(message, LineFlow):
+            readings = self._of_flow(message)
+        else:
+            readings = iter(message.readings) if isinstance(message, Telemetry) else self._of(message)
+            self._metered_at = now
+            if counts:
+                self.step, self.sample = message.step, message.sample
+        for reading in readings:
+            if 0 <= reading.place < self._counts.get(reading.quantity, 0):
+                self._latest[reading[:3]] = reading, now - reading.age_s
 
-    def metered(self, now: float) -> Measurement | None:
-        return self.measurement if self._fresh(self._measured_at, now) else None
+    @property
+    def capability(self) -> Capability | None:
+        return self.capabilities[0] if self.capabilities else None
 
     def voltage_pu(self, now: float) -> float:
-        """0 if nothing measures it."""
-        metered = self.metered(now)
-        return (metered and metered.v_pu) or (self.capability.v_pu if self.capability else 0.0)
+        return self.value(Quantity.VOLTAGE_PU, 0, now) or (self.capability.v_pu if self.capability else 0.0)
 
-    def leaving_kva(self, neighbour: str, now: float) -> complex | None:
-        """The measured flow from this bus towards a neighbour."""
-        flow, at = self._flows.get(neighbour, (0j, -math.inf))
-        return flow if self._fresh(at, now) else None
+    def metered(self, now: float) -> bool:
+        return self._metered_at is not None and now - self._metered_at <= self._life_s
 
-    def main(self, now: float) -> Resource | None:
-        """The inverter, or whatever stands in its place, if it can be commanded."""
-        capability = self.capability
-        if not (capability and capability.available):
-            return None
-        resource = main_resource(self._rated(), *self._conditions(now))
-        if resource and capability.q_min_kvar < capability.q_max_kvar:
-            possible = capability.q_min_kvar / BASE_KVA, capability.q_max_kvar / BASE_KVA
-            q_min, q_max, q = (
-                clamp(q, *possible) for q in (resource.q_min, resource.q_max, resource.idle.imag)
-            )
-            return replace(resource, q_min=q_min, q_max=q_max, idle=complex(resource.idle.real, q))
-        return resource
+    def counted(self, now: float) -> bool:
+        """Whether a plant is counting the steps."""
+        return self.step >= 0 and self.metered(now)
 
-    def problem(self, now: float) -> BusProblem:
-        """This bus's piece of the problem. An inverter that does not obey counts as negative load."""
-        site, capability = self._rated(), self.capability
-        more = self._storage(capability, now) if capability else ()
-        problem = bus_problem(site, *self._conditions(now), more)
-        if len(problem.resources) <= len(more):
-            return problem
-        if main := self.main(now):
-            return replace(problem, resources=(main, *more))
-        return replace(problem, load=problem.load - problem.resources[0].idle, resources=more)
+    def value(self, quantity: Quantity, place: int, now: float, part: int = WHOLE) -> float | None:
+        reading, at = self._latest.get((quantity, place, part), (None, 0.0))
+        return reading.value if reading and now - at <= self._life_s else None
 
-    def _storage(self, capability: Capability, now: float) -> tuple[Resource, ...]:
-        """What can be kept up until the setpoint expires. A plant's step is a minute, whatever the period."""
-        site, metered = self.site, self.metered(now)
-        energy = Energy(capability.storage_kwh, capability.flexible_kwh)
-        counted = metered is not None and metered.step >= 0
-        seconds = math.ceil(self._expiry) * MINUTE_S if counted else self._expiry * self._period_s
-        return storage_resources(
-            site.bus, site.curtailment_price, self._conditions(now)[0].real, energy, seconds
-        )
+    def fresh(self, now: float) -> list[Reading]:
+        """Each with its present age. A DER's own voltmeter stands in at a bus that has no other."""
+        life_s = self._life_s
+        found = [Reading(*each[:5], now - at) for each, at in self._latest.values() if now - at <= life_s]
+        known = {each.place for each in found if each.quantity == Quantity.VOLTAGE_PU}
+        for place, capability in zip(self._der_places, self.capabilities, strict=False):
+            if capability.v_pu and place not in known:
+                found.append(Reading(Quantity.VOLTAGE_PU, place, WHOLE, capability.v_pu, 0.0))
+        return found
 
-    def _fresh(self, at: float, now: float) -> bool:
-        return now - at <= FRESH_PERIODS * self._period_s
+    def stale(self, now: float) -> list[Reading]:
+        """The last word of each meter that has fallen silent."""
+        return [reading for reading, at in self._latest.values() if now - at > self._life_s]
 
-    def _conditions(self, now: float) -> tuple[complex, float]:
-        """Load in kVA and available PV in kW."""
-        last = self.measurement or self.site.bus
-        pv_kw = self.measurement.pv_kw if self.measurement else -1.0
-        if self.capability and self.capability.pv_kw >= 0 and (pv_kw < 0 or not self.metered(now)):
-            pv_kw = self.capability.pv_kw
-        return complex(last.load_kw, last.load_kvar), max(pv_kw, 0.0)
+    def positions(self, now: float) -> dict[str, float]:
+        """Of the switchgear that reports its own."""
+        found = {name: self.value(Quantity.POSITION, k, now) for k, name in enumerate(self.area.switchgear)}
+        return {name: position for name, position in found.items() if position is not None}
 
-    def _rated(self) -> Site:
-        """The site, with its inverter derated to what the device says of itself."""
-        bus, capability = self.site.bus, self.capability
-        if bus.inverter and capability and 0 < capability.kva < bus.inverter.kva:
-            return replace(self.site, bus=replace(bus, inverter=replace(bus.inverter, kva=capability.kva)))
-        return self.site
+    def voltages(self, now: float) -> dict[str, dict[int, float]]:
+        """By bus and part."""
+        found: dict[str, dict[int, float]] = defaultdict(dict)
+        for reading in self.fresh(now):
+            if reading.quantity == Quantity.VOLTAGE_PU:
+                found[self.buses[reading.place]][reading.part] = reading.value
+        return found
 
+    def sun_kw(self, der: int, now: float) -> float | None:
+        """Available PV, by its meter or else by the inverter's own estimate."""
+        metered = self.value(Quantity.SUN_KW, der, now)
+        own = self.capabilities[der].pv_kw if self.capabilities else -1.0
+        return metered if metered is not None and metered >= 0 else own if own >= 0 else None
 
-def _switched(site: Site, settings: SlowSettings) -> Site:
-    bus = replace(site.bus, shunt_kvar=settings.shunt_kvar)
-    site = replace(site, bus=bus, v_min_pu=settings.v_min_pu, v_max_pu=settings.v_max_pu)
-    if not 0 <= settings.line < len(site.neighbours):
-        return site
-    neighbour = site.neighbours[settings.line]
-    if site.line and neighbour == site.parent:
-        return replace(site, line=replace(site.line, tap=settings.tap))
-    return replace(
-        site, children={**site.children, neighbour: replace(site.children[neighbour], tap=settings.tap)}
-    )
+    def load_kva(self, der: int, now: float) -> complex:
+        """At a DER's bus, for limits on the net injection. With no meter it is nominal."""
+        bus, place = self.area.ders[der].site.bus, self._der_places[der]
+        kw, kvar = (self.value(each, place, now) for each in (Quantity.LOAD_KW, Quantity.LOAD_KVAR))
+        return complex(bus.load_kw if kw is None else kw, bus.load_kvar if kvar is None else kvar)
+
+    def sensed(self, der: int, now: float) -> Sensed:
+        """A DER's sun, and the voltages on its own conductors."""
+        pairs, place = self.area.ders[der].pairs, self._der_places[der]
+        services = self.area.network.buses[self.buses[place]].services
+        parts = [k for k, service in enumerate(services) if service.pair in pairs] or range(len(services))
+        if self.area.network.balanced:
+            parts = range(3)
+        phases = [v for part in parts if (v := self.value(Quantity.VOLTAGE_PU, place, now, part))]
+        mean = self.value(Quantity.VOLTAGE_PU, place, now)
+        if phases and not (mean and self.area.network.balanced):
+            mean = math.fsum(phases) / len(phases)
+        mean = mean or (self.capabilities[der].v_pu if self.capabilities else 0.0)
+        sun_kw = self.sun_kw(der, now) or 0.0
+        return Sensed(sun_kw, min(phases, default=mean), max(phases, default=mean), mean)
+
+    def _of(self, measurement: Measurement) -> Iterator[Reading]:
+        """It is of the top bus. On a balanced model, parts 0 and 1 are its lowest and highest phase."""
+        ders = [(k, der.site.bus.inverter) for k, der in enumerate(self.area.ders) if not self._der_places[k]]
+        panels_kw = {k: inverter.pv_kw or inverter.kva for k, inverter in ders if inverter}
+        for k, kw in panels_kw.items():
+            yield Reading(Quantity.SUN_KW, k, WHOLE, measurement.pv_kw * (kw / sum(panels_kw.values())), 0.0)
+        yield Reading(Quantity.LOAD_KW, 0, WHOLE, measurement.load_kw, 0.0)
+        yield Reading(Quantity.LOAD_KVAR, 0, WHOLE, measurement.load_kvar, 0.0)
+        for part in (WHOLE, 0, 1):
+            self._latest.pop((Quantity.VOLTAGE_PU, 0, part), None)
+        if measurement.v_pu:
+            yield Reading(Quantity.VOLTAGE_PU, 0, WHOLE, measurement.v_pu, 0.0)
+        low, high = measurement.v_low_pu, measurement.v_high_pu
+        if self.area.network.balanced and 0 < low <= measurement.v_pu <= high and low < high:
+            yield Reading(Quantity.VOLTAGE_PU, 0, 0, low, 0.0)
+            yield Reading(Quantity.VOLTAGE_PU, 0, 1, high, 0.0)
+
+    def _of_flow(self, flow: LineFlow) -> Iterator[Reading]:
+        child = flow.line - (self.area.parent is not None)
+        if flow.line >= 0 and child < 0:
+            yield Reading(Quantity.INFLOW_KW, 0, WHOLE, -flow.p_kw, 0.0)
+            yield Reading(Quantity.INFLOW_KVAR, 0, WHOLE, -flow.q_kvar, 0.0)
+        else:
+            yield Reading(Quantity.OUTFLOW_KW, child, WHOLE, flow.p_kw, 0.0)
+            yield Reading(Quantity.OUTFLOW_KVAR, child, WHOLE, flow.q_kvar, 0.0)

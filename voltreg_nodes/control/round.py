@@ -1,42 +1,71 @@
-"""One bus's part in one solve."""
+"""One round: the sweeps that a node runs with its neighbours, side by side on numbered channels."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
 
-from ..grid.problem import Branch, BusProblem
-from ..scenario.settings import Control
-from ..solvers.interface import Message, Outbox, Solver, make_solver
+from ..solvers.interface import Message, Outbox
+
+CHANNELS = 16  # a frame's `round` is CHANNELS·(the round's number) + its channel
+SURVEY, ESTIMATE, SOLVE, OUTLOOK = range(4)  # and one more for each further outlook
+
+T = TypeVar("T")
+Steps = Generator[Any, None, T]
+"""Steps that pause until the sweep that they yield has a result."""
 
 
 class Round:
-    """A solver under way. At the head of a cut-off part it also plays that part's stand-in source."""
+    """`parent` and `children` are the neighbours that take part. It is `whole` if the source opened it.
 
-    def __init__(self, name: str, solver: Solver, problem: BusProblem) -> None:
-        self.name, self.solver, self.problem = name, solver, problem
-        self._source: Solver | None = None
+    `send` takes an addressee, a message and its channel.
+    """
 
-    def start(self) -> Outbox:
-        return self.solver.start(self.problem)
+    def __init__(
+        self,
+        parent: str | None,
+        children: tuple[str, ...],
+        whole: bool,
+        send: Callable[[str, Message, int], None],
+    ) -> None:
+        self.parent, self.children, self.whole, self._send = parent, children, whole, send
+        self._sweeps: dict[int, Any] = {}
+        self._early: dict[int, Outbox] = defaultdict(list)  # what came before its sweep had started here
+        self._awaited: Any = None
 
-    def start_behind(self, line: Branch, emf_pu: float, algorithm: str, control: Control) -> Outbox:
-        """Start with a stand-in source in the parent's place."""
-        self.problem = replace(self.problem, line=line)
-        self._source = make_solver(algorithm, control)
-        down = self._source.start(BusProblem(None, None, {self.name: line}, emf_pu, emf_pu))
-        return self._loop_back(self.start() + self._hear_source(down))
+    def run(self, steps: Steps[None], finish: Callable[[], None]) -> None:
+        self._steps, self._finish = steps, finish
+        self._resume()
 
-    def receive(self, sender: str, message: Message) -> Outbox:
-        outbox = self.solver.receive(sender, message)
-        return self._loop_back(outbox) if self._source else outbox
+    def start(self, channel: int, sweep: T, problem: Any) -> T:
+        """`sweep` follows `solvers.interface.Solver`."""
+        self._sweeps[channel] = sweep
+        self._post(channel, self._sweeps[channel].start(problem))
+        for sender, message in self._early.pop(channel, ()):
+            self._deliver(channel, sender, message)
+        return sweep
 
-    def _hear_source(self, down: Outbox) -> Outbox:
-        parent = str(self.problem.parent)
-        return [entry for _, message in down for entry in self.solver.receive(parent, message)]
+    def receive(self, channel: int, sender: str, message: Message) -> None:
+        if channel not in self._sweeps:
+            self._early[channel].append((sender, message))
+            return
+        self._deliver(channel, sender, message)
+        if self._awaited is not None and self._awaited.result is not None:
+            self._resume()
 
-    def _loop_back(self, outbox: Outbox) -> Outbox:
-        assert self._source is not None
-        for to, message in outbox:  # it grows as the two answer each other
-            if to == self.problem.parent:
-                outbox += self._hear_source(self._source.receive(self.name, message))
-        return [entry for entry in outbox if entry[0] != self.problem.parent]
+    def _deliver(self, channel: int, sender: str, message: Message) -> None:
+        if (sweep := self._sweeps[channel]).result is None:
+            self._post(channel, sweep.receive(sender, message))
+
+    def _post(self, channel: int, outbox: Outbox) -> None:
+        for to, message in outbox:
+            self._send(to, message, channel)
+
+    def _resume(self) -> None:
+        for sweep in self._steps:
+            if sweep.result is None:
+                self._awaited = sweep
+                return
+        self._awaited = None
+        self._finish()

@@ -9,7 +9,7 @@ from ..grid.resource import Resource, clamp
 DEADBAND_PU = 0.02
 SATURATION_PU = 0.08
 FULL_SHARE = 0.44  # of rated kVA
-MAX_WEIGHT = 0.5
+RESPONSE_S = 5.0  # to nine tenths of a step, in open loop
 SETTLED_SHARE = 1e-3
 
 
@@ -20,20 +20,21 @@ def curve(deviation_pu: float) -> float:
 
 
 class VoltVar:
-    """Moves part of the way to the curve at each reading, and less far each time that it overshoots."""
+    """Moves toward the curve with the standard's response, and less far each time that it overshoots."""
 
     def __init__(self) -> None:
         self.settled = True
-        self._weight, self._error = MAX_WEIGHT, 0.0
+        self._damping, self._error = 1.0, 0.0
 
-    def step(self, resource: Resource, q: float, deviation_pu: float) -> float:
+    def step(self, resource: Resource, q: float, deviation_pu: float, elapsed_s: float) -> float:
         """The next reactive injection after `q`, in per unit."""
         rating = resource.s_max
         if math.isinf(rating):  # limits given directly: the curve spans them
             rating = max(-resource.q_min, resource.q_max) / FULL_SHARE
         error = clamp(rating * curve(deviation_pu), resource.q_min, resource.q_max) - q
         overshot = error * self._error < 0 and abs(error) > 0.5 * abs(self._error)
-        self._weight = max(self._weight / 2, 0.01) if overshot else min(self._weight * 1.2, MAX_WEIGHT)
+        self._damping = max(self._damping / 2, 0.01) if overshot else min(self._damping * 1.2, 1.0)
         self._error = error
         self.settled = abs(error) <= SETTLED_SHARE * rating
-        return clamp(q + self._weight * error, resource.q_min, resource.q_max)
+        weight = self._damping * (1 - 0.1 ** (elapsed_s / RESPONSE_S))
+        return clamp(q + weight * error, resource.q_min, resource.q_max)

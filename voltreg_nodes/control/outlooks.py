@@ -1,0 +1,102 @@
+"""The optima for other suns, and the laws that join them to the present one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..grid.problem import BASE_KVA
+from ..scenario.area import Area, Der
+from .law import CURTAILED, Knot, Law, Laws
+from .offers import Offer
+
+SUNS = (0.0, 0.35, 0.7, 1.0)  # fractions of full sun; two fewer cost 2% more and double the violation
+LIFE_PERIODS = 15  # by then, the loads have moved on
+NEAR = 0.05  # of the rating: an older optimum this close to the present one would only make a kink
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """One inverter's share of a solve."""
+
+    pv_kw: float  # available
+    power: complex  # in kW and kvar
+    v_low_pu: float  # as its own voltmeter should then read
+    v_high_pu: float
+
+
+class Outlooks:
+    def __init__(self, period_s: float) -> None:
+        self._life_s = LIFE_PERIODS * period_s
+        self._optima: dict[int, tuple[Mapping[int, Optimum], float]] = {}  # by sun: by DER, and its time
+        self._tried: set[int] = set()
+
+    @property
+    def unprepared(self) -> bool:
+        return len(self._tried) < len(SUNS)
+
+    def keep(self, sun: int, optima: Mapping[int, Optimum], now: float) -> None:
+        """A solve that failed has none."""
+        self._tried.add(sun)
+        self._optima[sun] = optima, now
+
+    def forget(self) -> None:
+        """Switchgear has moved, so they are of another feeder."""
+        self._optima, self._tried = {}, set()
+
+    def laws(
+        self,
+        area: Area,
+        offers: Sequence[Offer],
+        present: Mapping[int, Optimum],
+        reach: Sequence[float],
+        shift_pu: float,
+        now: float,
+    ) -> Laws:
+        """For each inverter that obeys. `present` may be empty."""
+        others = [optima for optima, at in self._optima.values() if now - at <= self._life_s]
+        rows, knots = [], []
+        for k, (der, offer) in enumerate(zip(area.ders, offers, strict=True)):
+            if not (offer.obeys and (inverter := offer.site.bus.inverter)):
+                continue
+            optima = [each[k] for each in others if k in each]
+            if own := present.get(k):
+                optima = [
+                    own,
+                    *(each for each in optima if abs(each.pv_kw - own.pv_kw) > NEAR * inverter.kva),
+                ]
+            if optima:
+                rows.append(_law(k, area, der, offer, optima, reach[k] if reach else 0.0, shift_pu))
+                knots += _knots(k, optima, inverter.kva)
+        return Laws(tuple(rows), tuple(knots))
+
+
+def _law(
+    k: int, area: Area, der: Der, offer: Offer, optima: Sequence[Optimum], reach: float, shift_pu: float
+) -> Law:
+    """Where the solves left a limit unmet, the law asks for no more than they did."""
+    bus, inverter = area.network.buses[der.bus], offer.site.bus.inverter
+    assert inverter
+    dark, bright = offer.main(0.0), offer.main(inverter.kva)
+    assert dark and bright
+    return Law(
+        der=k,
+        kva=inverter.kva,
+        v_min_pu=min(bus.v_min_pu + shift_pu, *(each.v_low_pu for each in optima)),
+        v_max_pu=min(max(bus.v_max_pu + shift_pu, *(each.v_high_pu for each in optima)), 2.0),
+        on_mean=int(bus.held and area.network.balanced),
+        reach_pu=max(reach, 0.0),
+        p_min_kw=bright.p_min * BASE_KVA,
+        p_max_kw=bright.p_max * BASE_KVA,
+        q_min_kvar=dark.q_min * BASE_KVA,
+        q_max_kvar=dark.q_max * BASE_KVA,
+    )
+
+
+def _knots(k: int, optima: Sequence[Optimum], kva: float) -> list[Knot]:
+    """Above the brightest optimum, an inverter that was not curtailed goes on with the sun."""
+    knots = sorted(Knot(k, each.pv_kw, each.power.real, each.power.imag) for each in optima)
+    last = knots[-1]
+    if last.pv_kw < kva and last.p_kw > last.pv_kw - CURTAILED * kva:
+        knots.append(last._replace(pv_kw=kva, p_kw=kva))
+    return knots
