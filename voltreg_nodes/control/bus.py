@@ -68,8 +68,8 @@ class BusAgent(Actor):
 
         self.control, self.algorithm = control, algorithm
         self.readings = Readings(area, control.period_s)
-        self.planner = Planner(self.readings, control, algorithm)
         self.commander = Commander(self.readings, control)
+        self.planner = Planner(self.readings, self.commander, control, algorithm)
         self.period = Period()
         self.plan: Plan | None = None  # of the last solve
         self.report = NO_REPORT

@@ -13,6 +13,7 @@ from ..scenario.settings import Control
 from ..solvers.area_problem import AreaProblem, AreaResult
 from ..solvers.interface import Solver, make_area_solver, make_solver
 from .boundary import Boundary
+from .commander import Commander
 from .estimation import Conditions, Estimation
 from .law import Laws
 from .offers import Offer, fixed
@@ -38,7 +39,9 @@ class Plan:
 class Planner:
     """It keeps what each round leaves to the next: hot starts, stand-ins and outlooks."""
 
-    def __init__(self, readings: Readings, control: Control, algorithm: str) -> None:
+    def __init__(self, readings: Readings, commander: Commander, control: Control, algorithm: str) -> None:
+        self._commander = commander
+        self._solved: AreaResult | None = None  # the last that was usable
         self.boundary = Boundary()
         self._readings, self._control, self._algorithm = readings, control, algorithm
         self._survey, self._estimation = Survey(), Estimation(readings, control)
@@ -59,6 +62,7 @@ class Planner:
             area, self._positions, round_.parent, round_.children, self._outlooks.unprepared, turn
         )
         survey = round_.start(SURVEY, self._survey, question)
+        vars(self._estimation).update(setpoints=self._commander.setpoints, solved=self._solved)
         believed = yield from self._estimation.run(round_, offers, now)
         yield survey
         self._note_positions(believed.positions)
@@ -73,6 +77,7 @@ class Planner:
         outlooks = {k: self._start(round_, OUTLOOK + k, self._under(SUNS[k], problem, offers)) for k in suns}
         yield solve
         if solve.result.usable:
+            self._solved = solve.result
             self._present = self._optima(solve.result, [each.pv_kw for each in offers], believed)
             self.boundary.note_solve(area, self._survey.impedance, solve.result)
         answer(Plan(offers, believed, solve.result, getattr(solve, "note", "")))
