@@ -10,7 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..importers import Comparison, Imported, import_feeder, place_pv
+from ..importers import WARNING, Comparison, Imported, import_feeder, place_pv
+from ..scenario.ders import Inverter
 from ..scenario.file import dump_scenario
 from ..scenario.schema import Scenario, Voltage
 from .common import fraction
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pv",
         type=fraction,
         metavar="FRACTION",
-        help="place PV of this fraction of each load that has none",
+        help="place PV of this fraction beside each load whose bus has none",
     )
     add("--inverter", type=fraction, metavar="RATIO", help="kVA of those inverters per kW of PV (1.1)")
     add("--band", type=fraction, nargs=2, metavar=("MIN", "MAX"), help="voltage limits for all buses, in pu")
@@ -47,15 +48,26 @@ def main(args: argparse.Namespace) -> int:
     _write(out, dump_scenario(scenario, out.parent, header), args.force)
 
     for note in notes:
-        print(f"note: {note}")
-    if imported.comparison:
+        print(note if note.startswith(WARNING) else f"note: {note}")
+    if imported.comparison and not args.no_compare:
         print("", *_table(imported.comparison), "", sep="\n")
-    buses = scenario.buses.values()
-    print(
-        f"wrote {out}: {len(scenario.lines) + 1} buses, {sum(bus.load_kw for bus in buses):.6g} kW of load, "
-        f"{sum(bus.inverter.pv_kw for bus in buses if bus.inverter):.6g} kW of PV"
-    )
+    print(f"wrote {out}: {_totals(scenario)}")
     return 0
+
+
+def _totals(scenario: Scenario) -> str:
+    names = {end for line in scenario.lines for end in (line.start, line.end)}
+    names.update(winding.bus for unit in scenario.transformers.values() for winding in unit.windings)
+    names.update(bus for matrix in scenario.admittances.values() for bus, _ in matrix.ends)
+    load_kw = sum(bus.load_kw + sum(load.kw for load in bus.loads) for bus in scenario.buses.values())
+    pv_kw = sum(inverter.pv_kw for inverter in _inverters(scenario))
+    return f"{len(names)} buses, {load_kw:.6g} kW of load, {pv_kw:.6g} kW of PV"
+
+
+def _inverters(scenario: Scenario) -> list[Inverter]:
+    return [
+        unit for bus in scenario.buses.values() for unit in (bus.inverter, *bus.inverters.values()) if unit
+    ]
 
 
 def _adjusted(imported: Imported, args: argparse.Namespace) -> tuple[Scenario, list[str]]:
@@ -65,10 +77,12 @@ def _adjusted(imported: Imported, args: argparse.Namespace) -> tuple[Scenario, l
         scenario = replace(scenario, voltage=Voltage(*args.band), buses=buses)
         notes = [note for note in notes if "voltage limits" not in note]
     if args.pv:
-        before, scenario = scenario.buses, place_pv(scenario, args.pv, args.inverter or 1.1)
-        placed = sum(bus is not before[name] for name, bus in scenario.buses.items())
-        notes.append(f"PV of {args.pv:g} times the load was placed at {placed} buses; it is not in the file")
-    elif not any(bus.inverter or bus.storage for bus in scenario.buses.values()):
+        before, scenario = len(_inverters(scenario)), place_pv(scenario, args.pv, args.inverter or 1.1)
+        placed = len(_inverters(scenario)) - before
+        notes.append(
+            f"PV of {args.pv:g} times the load was placed beside {placed} loads; it is not in the file"
+        )
+    elif not (_inverters(scenario) or any(bus.storage for bus in scenario.buses.values())):
         notes.append("the feeder has nothing to control: `--pv 0.5` places PV and an inverter at each load")
     return scenario, notes
 
@@ -104,4 +118,4 @@ def _table(comparison: Comparison) -> Iterator[str]:
         yield f"{word + ' voltage, pu':22}" + "".join(f"{pick(side.v_pu.values()):12.5f}" for side in both)
     for words, primary in (("above 1 kV", True), ("up to 1 kV", False)):
         if gap := comparison.gap(primary):
-            yield f"largest difference {words}: {gap[0]:.5f} pu, at bus {gap[1]}"
+            yield f"largest difference {words}: {gap[0]:.7f} pu, at bus {gap[1]}"

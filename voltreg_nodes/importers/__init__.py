@@ -11,20 +11,22 @@ from ..errors import InputError
 from ..files.conversion import from_plain, to_plain
 from ..scenario.schema import Scenario
 from .build import to_scenario
-from .comparison import Comparison, compare
+from .comparison import WARNING, Comparison, compare
 from .network import Network
+from .phased import Reading, finish
 from .placement import place_pv
-from .radial import make_radial
+from .radial import make_radial, refuse_cut_off
 
-__all__ = ["Comparison", "Imported", "import_feeder", "is_foreign", "place_pv"]
+__all__ = ["WARNING", "Comparison", "Imported", "import_feeder", "is_foreign", "place_pv"]
 
 _READERS = {".dss": "opendss", ".m": "matpower", ".json": "pandapower"}
+_Outcome = tuple[Scenario, list[str], Comparison | None]
 
 
 @dataclass(frozen=True)
 class Imported:
     scenario: Scenario
-    notes: tuple[str, ...]  # what was approximated or left out
+    notes: tuple[str, ...]  # what was approximated or left out, after any that begins with WARNING
     comparison: Comparison | None = None
 
 
@@ -41,26 +43,48 @@ def is_foreign(path: str | os.PathLike[str]) -> bool:
 def import_feeder(
     path: str | os.PathLike[str], *, drop_cut_off: bool = False, side_by_side: bool = False
 ) -> Imported:
-    """The file's feeder as a valid scenario. Raises InputError, also for a mesh or a cut-off load.
+    """The file's feeder as a valid scenario. Raises InputError, also for a cut-off load.
 
     With `side_by_side`, our power flow is compared with that of the file's own engine, if it is installed.
+    An OpenDSS model is always compared, since reading it solves it.
     """
     path = Path(path)
     if path.suffix.lower() not in _READERS:
         raise InputError("expected OpenDSS (.dss), MATPOWER (.m) or pandapower (.json)", file=path)
-    reader = _READERS[path.suffix.lower()]
+    reader = importlib.import_module(f".{_READERS[path.suffix.lower()]}.reader", __name__)
     try:
-        network: Network = importlib.import_module(f".{reader}.reader", __name__).read(path)
-        make_radial(network, drop_cut_off)
-        scenario = to_scenario(network, "".join(filter(str.isprintable, path.stem)).strip() or "feeder")
-        from_plain(Scenario, to_plain(scenario), path.parent)  # the ranges that every scenario must keep
+        found: Network | Reading = reader.read(path)
+        if isinstance(found, Reading):
+            scenario, notes, comparison = _three_phase(found, path, drop_cut_off)
+        else:
+            scenario, notes, comparison = _balanced(found, path, drop_cut_off, side_by_side)
     except InputError as error:
         raise InputError(error.cause, file=error.file or path, place=error.place, path=error.path) from None
     except RecursionError:
         raise InputError("it is nested too deeply", file=path) from None
     except ArithmeticError:
         raise InputError("its numbers are too large or too small to compute with", file=path) from None
-    if reader == "opendss":
-        scenario = replace(scenario, opendss=path.resolve())
+    if comparison and (warning := comparison.warning):
+        notes.insert(0, f"{WARNING}{warning}")
+    name = "".join(filter(str.isprintable, path.stem)).strip() or "feeder"
+    return Imported(replace(scenario, name=name), tuple(dict.fromkeys(notes)), comparison)
+
+
+def _three_phase(reading: Reading, path: Path, drop_cut_off: bool) -> _Outcome:
+    refuse_cut_off(reading.cut_off, drop_cut_off)
+    _check_ranges(reading.scenario, path)
+    notes = list(reading.notes)
+    scenario, comparison = finish(reading, notes)
+    return scenario, notes, comparison
+
+
+def _balanced(network: Network, path: Path, drop_cut_off: bool, side_by_side: bool) -> _Outcome:
+    make_radial(network, drop_cut_off)
+    scenario = to_scenario(network)
+    _check_ranges(scenario, path)
     comparison = compare(scenario, network) if side_by_side else None
-    return Imported(scenario, tuple(dict.fromkeys(network.notes)), comparison)
+    return scenario, network.notes, comparison
+
+
+def _check_ranges(scenario: Scenario, path: Path) -> None:
+    from_plain(Scenario, to_plain(scenario), path.parent)

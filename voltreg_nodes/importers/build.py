@@ -18,7 +18,7 @@ from .network import Network, tidy
 MAX_HELD = 50
 
 
-def to_scenario(network: Network, name: str) -> Scenario:
+def to_scenario(network: Network) -> Scenario:
     """`network` has been made radial. What was approximated is added to its notes."""
     ((source, v_source),) = network.sources.items()
     base_kv = network.base_kv()
@@ -39,15 +39,24 @@ def to_scenario(network: Network, name: str) -> Scenario:
             cause = f"has a ratio of {edge.tap:.3g} in per unit: check its voltages against its buses'"
             raise InputError(f"{edge.name} {cause}")
         r, x = tidy(edge.z.real * ohm), tidy(edge.z.imag * ohm)
-        lines.append(Line(edge.start, edge.end, r, x, tidy(edge.tap, 9), regulator=edge.regulator))
-    scenario = Scenario(base_kv, Source(source, tidy(v_source)), tuple(lines), name)
+        lines.append(Line(edge.start, edge.end, r, x, tidy(edge.tap, 9)))
+    scenario = Scenario(base_kv, Source(source, tidy(v_source)), tuple(lines))
     try:
-        return with_limits(_at_operating_point(scenario, network), network)
+        return _limited(_at_operating_point(scenario, network), network)
     except PowerFlowError as error:
         if held := [name for name, node in network.nodes.items() if node.held_pu]:
             raise InputError(f"there is no power flow that holds the voltage at buses {some(held)}") from None
         network.notes.append(f"{error}; check the units of its loads and impedances")
-        return replace(scenario, buses=_buses(network, network.solved_pu))
+        return replace(scenario, buses=_buses(network, {}))
+
+
+def _limited(scenario: Scenario, network: Network) -> Scenario:
+    nodes = network.nodes
+    flows = [flow(scenario, sun).voltage for sun in (0.0, 1.0)[: 1 + any(n.pv_kw for n in nodes.values())]]
+    seen = {bus: [abs(v[bus]) for v in flows] for bus in nodes if bus != scenario.source.bus}
+    stated = {bus: limits for bus in seen if (limits := nodes[bus].limits)}
+    primary = {bus for bus in seen if nodes[bus].kv > 1} if scenario.base_kv > 1 else set()
+    return with_limits(scenario, seen, stated, primary, network.notes)
 
 
 def _buses(network: Network, v_pu: Mapping[str, float]) -> dict[str, Bus]:
@@ -65,7 +74,7 @@ def _buses(network: Network, v_pu: Mapping[str, float]) -> dict[str, Bus]:
         load_kw, load_kvar, shunt_kvar, no_load_kw = (tidy(round(power, 6)) for power in powers)
         inverter = Inverter(tidy(node.inverter_kva), tidy(node.pv_kw)) if node.inverter_kva > 0 else None
         bus = Bus(load_kw, load_kvar, shunt_kvar, inverter=inverter, storage=node.storage, xy=node.xy)
-        bus = replace(bus, no_load_kw=max(no_load_kw, 0.0), capacitor=node.capacitor)
+        bus = replace(bus, no_load_kw=max(no_load_kw, 0.0))
         if bus != empty:
             buses[name] = bus
     return buses
@@ -85,8 +94,8 @@ def _at_operating_point(scenario: Scenario, network: Network) -> Scenario:
     )
     if any(node.no_load_kw for node in nodes.values()):
         network.notes.append("iron and other no-load losses are constant, at their value under nominal load")
-    if network.solved_pu or not (held or any(node.resistor_kw or node.no_load_kw for node in nodes.values())):
-        return replace(scenario, buses=_buses(network, network.solved_pu))
+    if not (held or any(node.resistor_kw or node.no_load_kw for node in nodes.values())):
+        return replace(scenario, buses=_buses(network, {}))
     der = {name: node.der for name, node in nodes.items()}
     v_pu: dict[str, float] = {}
     for _ in range(30):

@@ -10,10 +10,17 @@ from ..scenario.schema import Scenario
 from .base_case import flow
 from .network import Network, Reference
 
+WARNING = "warning: "  # it opens a note that says that the scenario is not to be trusted
+TOLERANCE_PU = 1e-4
+LOSS_TOLERANCE = 1e-3
+
 
 @dataclass(frozen=True)
 class Comparison:
-    """Both power flows, on the buses that they share, with PV and storage as the file has them."""
+    """Both power flows, on the buses that they share, with PV and storage as the file has them.
+
+    In three phases each voltage that customers get has its own entry, such as `632.1` or `799.1-2`.
+    """
 
     ours: Reference
     theirs: Reference
@@ -24,6 +31,23 @@ class Comparison:
         theirs = self.theirs.v_pu
         chosen = (bus for bus in theirs if (bus in self.primary) == primary)
         return max(((abs(self.ours.v_pu[bus] - theirs[bus]), bus) for bus in chosen), default=None)
+
+    @property
+    def warning(self) -> str | None:
+        """What to tell the user first, if the two differ by more than the tolerances."""
+        ours, theirs = self.ours.loss_kw, self.theirs.loss_kw
+        gap, bus = max(filter(None, (self.gap(True), self.gap(False))), default=(0.0, ""))
+        found = []
+        if not gap <= TOLERANCE_PU:
+            found.append(f"by {gap:.5f} pu at bus {bus}")
+        if not abs(ours - theirs) <= LOSS_TOLERANCE * abs(theirs) + 1e-4:
+            found.append(f"in its loss, {ours:.6g} kW against {theirs:.6g}")
+        if not found:
+            return None
+        return (
+            f"this scenario's power flow differs from {self.theirs.engine}'s {' and '.join(found)}; "
+            f"the tolerance is {TOLERANCE_PU:g} pu and {LOSS_TOLERANCE:.1%}"
+        )
 
 
 def compare(scenario: Scenario, network: Network) -> Comparison | None:

@@ -4,46 +4,73 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
+from ..errors import some
 from ..files.fields import Range
 from ..scenario.schema import Bus, Scenario, Voltage
-from .base_case import flow
-from .network import Network
 
 USUAL_BAND = (0.95, 1.05)
 
 
-def with_limits(scenario: Scenario, network: Network) -> Scenario:
-    """The file's own limits, or else limits that the feeder keeps with no control, by night and at noon."""
-    suns = (0.0, 1.0) if any(node.pv_kw for node in network.nodes.values()) else (0.0,)
-    flows = [flow(scenario, sun).voltage for sun in suns]
-    seen = {bus: [abs(v[bus]) for v in flows] for bus in network.nodes if bus != scenario.source.bus}
-    own = {bus: limits for bus in seen if (limits := network.nodes[bus].limits)}
-    if own:
-        ((band, _),) = Counter(own.values()).most_common(1)
-        broken = [bus for bus, voltages in seen.items() if not _keeps(voltages, own.get(bus, band))]
-        network.note("with no control, the file's own voltage limits are broken at buses", broken)
+def with_limits(
+    scenario: Scenario,
+    seen: Mapping[str, list[float]],
+    stated: Mapping[str, Range],
+    primary: Collection[str],
+    notes: list[str],
+) -> Scenario:
+    """The limits that the file states for a bus, or else limits that it keeps with no control.
+
+    `seen` has each bus's voltages with no control, by night and at noon. `primary` are the buses above 1 kV.
+    """
+    if broken := [bus for bus, limits in stated.items() if not _keeps(seen[bus], limits)]:
+        notes.append(f"with no control, the file's own voltage limits are broken at buses: {some(broken)}")
+    if free := {bus: voltages for bus, voltages in seen.items() if bus not in stated}:
+        where = f" at buses {some(free)}" if stated else ""
+        notes.append(f"the file sets no voltage limits{where}, so they are {_words(USUAL_BAND)}")
+        band, own = _chosen(free, primary, notes)
     else:
-        band, own = _chosen(seen, network)
+        band, own = Counter(stated.values()).most_common(1)[0][0] if stated else USUAL_BAND, {}
     buses = dict(scenario.buses)
-    buses.update(
-        (bus, replace(buses.get(bus, Bus()), v_pu=v_pu)) for bus, v_pu in own.items() if v_pu != band
-    )
+    for bus, v_pu in {**own, **stated}.items():
+        if v_pu != band:
+            buses[bus] = replace(buses.get(bus, Bus()), v_pu=v_pu)
     return replace(scenario, voltage=Voltage(*band), buses=buses)
 
 
-def _chosen(seen: Mapping[str, list[float]], network: Network) -> tuple[Range, dict[str, Range]]:
+def _chosen(
+    seen: Mapping[str, list[float]], primary: Collection[str], notes: list[str]
+) -> tuple[Range, dict[str, Range]]:
     """One sagging secondary must not loosen the limits of the whole primary, so it gets its own."""
-    primary = [bus for bus in seen if network.nodes[bus].kv > 1]
-    main = primary if primary and network.base_kv() > 1 else seen
+    main = [bus for bus in seen if bus in primary] or list(seen)
     band = _widened(USUAL_BAND, [v for bus in main for v in seen[bus]])
-    why = "" if band == USUAL_BAND else ", wide enough for the feeder as it stands with no control"
-    network.notes.append(f"the file sets no voltage limits, so they are {band[0]:g} to {band[1]:g} pu{why}")
+    if band != USUAL_BAND:
+        notes.append(
+            f"those voltage limits were widened to {_words(band)}, to fit the feeder with no control "
+            f"(`--band` sets them); the buses that needed it, worst first: {_worst(main, seen, USUAL_BAND)}"
+        )
     own = {bus: limits for bus, voltages in seen.items() if (limits := _widened(band, voltages)) != band}
-    network.note("low-voltage buses that stand beyond those voltage limits have wider ones of their own", own)
+    if own:
+        names = _worst(own, seen, band)
+        notes.append(f"low-voltage buses beyond those voltage limits have wider ones of their own: {names}")
     return band, own
+
+
+def _worst(buses: Iterable[str], seen: Mapping[str, list[float]], band: Range) -> str:
+    middle = sum(band) / 2
+    furthest = {
+        bus: max(seen[bus], key=lambda v: abs(v - middle))
+        for bus in buses
+        if _widened(band, seen[bus]) != band
+    }
+    ranked = sorted(furthest, key=lambda bus: -abs(furthest[bus] - middle))
+    return some([f"{bus} ({furthest[bus]:.3f} pu)" for bus in ranked], 10)
+
+
+def _words(band: Range) -> str:
+    return f"{band[0]:g} to {band[1]:g} pu"
 
 
 def _widened(band: Range, voltages: list[float]) -> Range:

@@ -1,4 +1,4 @@
-"""What every reader produces: a balanced network in per unit, which may still have loops and islands."""
+"""What a reader of a balanced file produces: a network in per unit, which may have loops and islands."""
 
 from __future__ import annotations
 
@@ -10,9 +10,8 @@ from ..errors import some
 from ..files.fields import Range
 from ..grid.resource import clamp
 from ..scenario.ders import Storage
-from ..scenario.switchgear import Capacitor, Regulator
 
-MAX_BUSES = 100_000
+MAX_BUSES = 250_000
 JOINT = "all.sources"  # the bus above several sources
 
 
@@ -28,7 +27,6 @@ class Node:
     pv_kw: float = 0.0
     inverter_kva: float = 0.0
     storage: Storage | None = None
-    capacitor: Capacitor | None = None
     der: complex = 0j  # what its PV and storage inject in the file's own power flow
     held_pu: float | None = None  # a generator holds this voltage with its reactive power
     limits: Range | None = None
@@ -36,13 +34,8 @@ class Node:
     loaded: bool = False  # it has a load, even one that draws nothing for want of voltage
 
     def add_storage(self, kw: float, kwh: float, stored_kwh: float, efficiency: float) -> None:
-        """A bus has one battery, so several are added up."""
-        if kw <= 0 or kwh <= 0:
-            return
-        if had := self.storage:
-            efficiency = (efficiency * kw + had.efficiency * had.kw) / (kw + had.kw)
-            kw, kwh, stored_kwh = kw + had.kw, kwh + had.kwh, stored_kwh + had.soc * had.kwh
-        self.storage = Storage(*map(tidy, (kw, kwh, efficiency, clamp(stored_kwh / kwh, 0.0, 1.0))))
+        if kw > 0 and kwh > 0:
+            self.storage = merged_storage(self.storage, kw, kwh, stored_kwh, efficiency)
 
 
 @dataclass(frozen=True)
@@ -55,7 +48,6 @@ class Edge:
     z: complex
     tap: float = 1.0
     shift_deg: float = 0.0
-    regulator: Regulator | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +64,6 @@ class Network:
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     sources: dict[str, float] = field(default_factory=dict)  # each one's voltage, in per unit
-    solved_pu: dict[str, float] = field(default_factory=dict)  # voltages, where the reader knows them
     notes: list[str] = field(default_factory=list)
     reference: Callable[[], Reference] | None = None  # raises ImportError if the engine is not installed
 
@@ -85,6 +76,16 @@ class Network:
         """Say `text` of the things named, if there are any."""
         if names:
             self.notes.append(f"{text}: {some(names)}")
+
+
+def merged_storage(
+    had: Storage | None, kw: float, kwh: float, stored_kwh: float, efficiency: float
+) -> Storage:
+    """A bus has one battery, so several are added up."""
+    if had:
+        efficiency = (efficiency * kw + had.efficiency * had.kw) / (kw + had.kw)
+        kw, kwh, stored_kwh = kw + had.kw, kwh + had.kwh, stored_kwh + had.soc * had.kwh
+    return Storage(*map(tidy, (kw, kwh, efficiency, clamp(stored_kwh / kwh, 0.0, 1.0))))
 
 
 def tidy(value: float, digits: int = 7) -> float:

@@ -10,10 +10,29 @@ from .network import tidy
 
 
 def place_pv(scenario: Scenario, share: float, oversize: float = 1.1) -> Scenario:
-    """PV of `share` times the load, on an inverter `oversize` times the PV, at each load that has none."""
+    """PV of `share` times each load, on an inverter `oversize` times the PV, at each bus that has none.
+
+    In three phases each load gets its own, on the same conductors and named `pv_` and the load's name.
+    """
+
+    def beside(load_kw: float) -> Inverter:
+        return Inverter(tidy(oversize * share * load_kw), tidy(share * load_kw))
+
     buses = dict(scenario.buses)
+    taken = {name for bus in buses.values() for name in bus.inverters} | buses.keys()
     for name, bus in buses.items():
-        if bus.load_kw > 0 and not bus.inverter and name != scenario.source.bus:
-            pv_kw = share * bus.load_kw
-            buses[name] = replace(bus, inverter=Inverter(tidy(oversize * pv_kw), tidy(pv_kw)))
+        if bus.inverter or bus.inverters or name == scenario.source.bus:
+            continue
+        inverters = {}
+        for load in (load for load in bus.loads if load.kw > 0):
+            own = f"pv_{load.name or name}"
+            while own in taken:
+                own += "_"
+            taken.add(own)
+            inverters[own] = replace(
+                beside(load.kw), conductors=load.conductors, connection=load.connection, neutral=load.neutral
+            )
+        if inverters or bus.load_kw > 0:
+            inverter = beside(bus.load_kw) if bus.load_kw > 0 else None
+            buses[name] = replace(bus, inverter=inverter, inverters=inverters)
     return replace(scenario, buses=buses)

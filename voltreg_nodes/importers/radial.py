@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 
 from ..errors import InputError, some
@@ -22,11 +23,7 @@ def make_radial(network: Network, drop_cut_off: bool) -> None:
 
     dead = [name for name in network.nodes if name != source and name not in uplinks]
     cut_off = [name for name in dead if network.nodes[name].loaded]
-    if cut_off and not drop_cut_off:
-        raise InputError(
-            f"no closed path joins the source to the load at bus {some(cut_off, 20)}; "
-            "connect it, or import with --drop-cut-off"
-        )
+    refuse_cut_off(cut_off, drop_cut_off)
     if not uplinks:
         raise InputError(f"no line in service leaves the source bus {source}")
     network.note("buses that no closed path joins to the source were left out", dead)
@@ -41,6 +38,15 @@ def make_radial(network: Network, drop_cut_off: bool) -> None:
         waiting += reversed(below.get(order[-1], ()))
     network.nodes = {name: network.nodes[name] for name in order}
     network.edges = [uplinks[name] for name in order[1:]]
+
+
+def refuse_cut_off(loaded: Collection[str], drop_cut_off: bool) -> None:
+    """`loaded` are the buses that have a load, and that the source does not reach."""
+    if loaded and not drop_cut_off:
+        raise InputError(
+            f"no closed path joins the source to the load at bus {some(loaded, 20)}; "
+            "connect it, or import with --drop-cut-off"
+        )
 
 
 def _join_sources(network: Network) -> None:

@@ -1,89 +1,130 @@
-"""Carry OpenDSS's regulator and capacitor controls over to the scenario's slow time scale."""
+"""Carry the settings of OpenDSS's regulator and capacitor controls over to the scenario."""
 
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from statistics import fmean
 from typing import Any
 
 from ...errors import InputError
-from ...scenario.switchgear import Capacitor, Regulator
-from ..network import Edge, Network, tidy
-from .circuit import Circuit, Element
-from .feeds import Feed
+from ...files.conversion import from_plain, to_plain
+from ...scenario.switchgear import BankControl, Regulator
+from .draft import Draft, exact
+from .parts import Part, Properties
 
-_BY_VOLTAGE = 1  # the engine's number for this kind of capacitor control
+_WATCH_ONLY = ("monitor", "energymeter", "sensor")
+_SWITCH = ("fuse", "relay", "recloser", "swtcontrol")
+_FLOWS = ("line", "transformer")
+_PICKS = {"max": "max", "min": "min", "avg": "mean"}
 
 
 def add_controls(
-    dss: Any, circuit: Circuit, feeds: dict[str, Feed], edges: dict[str, Edge], network: Network
+    draft: Draft, labels: Iterable[str], parts: Iterable[Part], bases: Mapping[str, float]
 ) -> None:
-    elements = {element.name.lower(): element for element in circuit.elements}
-    banks: dict[str, list[Regulator]] = {}
-    base_kv, left_out = network.base_kv() if feeds else 0.0, []
-    for control in circuit.controls:
-        kind, _, name = control.lower().partition(".")
-        kept = kind == "swtcontrol"  # its switch stays where it left it
-        with suppress(InputError, ZeroDivisionError):  # settings that ours cannot take
-            if kind == "regcontrol":
-                dss.RegControls.Name(name)
-                unit = elements.get(f"transformer.{dss.RegControls.Transformer().lower()}")
-                bus = unit.buses[dss.RegControls.Winding() - 1] if unit else ""
-                if unit and bus in feeds and feeds[bus].parent in unit.buses and not feeds[bus].split:
-                    regulator = _regulator(dss, circuit, unit, network.nodes[bus].kv, base_kv)
-                    banks.setdefault(bus, []).append(regulator)
-                    kept = True
-            elif kind == "capcontrol":
-                dss.CapControls.Name(name)
-                kept = _switch(dss, elements.get(f"capacitor.{dss.CapControls.Capacitor().lower()}"), network)
-        if not kept:
-            left_out.append(control)
-    for bus, bank in banks.items():
-        keys = ("target_pu", "band_pu", "r_ohm", "x_ohm", "step", "min_tap", "max_tap")
-        mean: dict[str, Any] = {key: tidy(fmean(getattr(unit, key) for unit in bank), 5) for key in keys}
-        tap = edges[bus].tap
-        mean.update(min_tap=min(mean["min_tap"], tap), max_tap=max(mean["max_tap"], tap))
-        with suppress(InputError):
-            edges[bus] = replace(edges[bus], regulator=Regulator(**mean))
-    network.note("regulators start at their solved taps, as one mean tap for all phases, above buses", banks)
-    network.note("controls were left out, and what they control stays as in OpenDSS's solution", left_out)
+    """`bases` has each bus's kV. A control that ours cannot express is named, with the reason."""
+    by_label = {part.label.lower(): part for part in parts}
+    for label in labels:
+        kind = label.partition(".")[0].lower()
+        if kind in ("regcontrol", "capcontrol"):
+            try:
+                (_regulate if kind == "regcontrol" else _switch)(draft, label, by_label, bases)
+            except InputError as error:
+                draft.remark(
+                    f"controls were left out ({error}), and what they control stays as solved", label
+                )
+        elif kind in _SWITCH:
+            draft.remark("switches stay as solved, and nothing trips", label)
+        elif kind not in _WATCH_ONLY:
+            draft.remark("controls of which voltreg has no model were left out", label)
 
 
-def _regulator(dss: Any, circuit: Circuit, unit: Element, kv: float, base_kv: float) -> Regulator:
-    """For the active RegControl. Its settings are in volts on the secondary of its voltage transformer."""
-    control, winding = dss.RegControls, dss.Transformers
-    winding.Name(unit.name.partition(".")[2])
-    winding.Wdg(control.Winding())
-    bus = unit.buses[control.Winding() - 1]
-    width = len(unit.wires) // len(unit.buses)
-    own = unit.wires[(control.Winding() - 1) * width :][:width]
-    across_phases = winding.IsDelta() or (width == 2 and own[1][1] in circuit.buses[bus].phases)
-    per_unit = control.PTRatio() / (kv * 1000 / (1 if across_phases else math.sqrt(3)))
-    ohm = complex(control.ForwardR(), control.ForwardX()) * control.PTRatio() / control.CTPrimary()
-    if across_phases:  # the compensator's angle makes up for the 30° between line voltage and current
-        ohm = abs(ohm) / math.sqrt(3) * complex(math.sqrt(0.5), math.sqrt(0.5))
-    ohm *= (base_kv / kv) ** 2 * 3 / len(circuit.buses[bus].phases)
-    step = (winding.MaxTap() - winding.MinTap()) / winding.NumTaps()
-    target, band = control.ForwardVreg() * per_unit, control.ForwardBand() * per_unit
-    if control.MonitoredBus() not in ("", bus) or not (0.8 <= target <= 1.2 and 0.0005 <= step <= 0.1):
-        raise InputError("out of range")
-    low, high = max(winding.MinTap(), 0.5), min(winding.MaxTap(), 2.0)
-    return Regulator(target, min(max(band, step), 0.2), ohm.real, ohm.imag, step, low, high)
+def _regulate(draft: Draft, label: str, parts: Mapping[str, Part], bases: Mapping[str, float]) -> None:
+    """Its settings are in volts on the secondary of its voltage transformer."""
+    own, engine = Properties(draft.dss, label), draft.dss.Transformers
+    name, index = own.text("transformer"), int(own["winding"]) - 1
+    if name not in draft.transformers:
+        raise InputError("their transformer is out of service, or is written as a matrix")
+    transformer, part = draft.transformers[name], parts[f"transformer.{name}"]
+    winding = transformer.windings[index]
+    if own["tapwinding"] != index + 1 or winding.regulator:
+        raise InputError("they move another winding than they watch, or one that has a control")
+    remote = own.text("bus").partition(".")[0] or None
+    if remote and remote not in bases:
+        raise InputError("they watch a bus that is not connected")
+    rated_v = winding.kv * 1000 / (math.sqrt(3) if part.phases > 1 and winding.connection == "wye" else 1)
+    local = own["ptratio"] / rated_v
+    watched = own["remoteptratio"] / rated_v * bases[winding.bus] / bases[remote] if remote else local
+    ohm = 0j if remote or not own["ctprim"] else complex(own["r"], own["x"]) * own["ptratio"] / own["ctprim"]
+    fields: dict[str, Any] = {
+        "target_pu": exact(own["vreg"] * watched),
+        "band_pu": exact(own["band"] * watched),
+        "r_ohm": exact(ohm.real),
+        "x_ohm": exact(ohm.imag),
+        "delay_s": own["delay"],
+        "tap_delay_s": own["tapdelay"],
+        "max_steps": int(own["maxtapchange"]),
+        "limit_pu": exact(own["vlimit"] * local) or None,
+        "phase": _phase(own.text("ptphase")),
+        "bus": remote,
+    }
+    for setting in ("reversible", "cogen", "inversetime"):
+        if own.yes(setting):
+            draft.remark(f"regulators act as if `{setting}` were not set", label)
+    engine.Name(name)
+    engine.Wdg(index + 1)
+    low, high = exact(engine.MinTap()), exact(engine.MaxTap())
+    step = exact((high - low) / max(engine.NumTaps(), 1))
+    if fields["band_pu"] < step:
+        draft.remark("bands narrower than a tap step, which would hunt, were widened to one", label)
+        fields["band_pu"] = step
+    regulator = _valid(Regulator, step=step, min_tap=low, max_tap=high, **fields)
+    windings = list(transformer.windings)
+    windings[index] = replace(winding, regulator=regulator)
+    draft.transformers[name] = replace(transformer, windings=tuple(windings))
 
 
-def _switch(dss: Any, bank: Element | None, network: Network) -> bool:
-    """For the active CapControl. Ours starts closed and switches by its own bus's voltage, or not at all."""
-    control = dss.CapControls
-    if bank is None or control.Mode() != _BY_VOLTAGE or abs(bank.kva) < 1e-3:
-        return False
-    node = network.nodes[bank.buses[0]]
-    dss.Capacitors.Name(bank.name.partition(".")[2])
-    per_unit = control.PTRatio() / (node.kv * 1000 / (1 if dss.Capacitors.IsDelta() else math.sqrt(3)))
-    on, off = tidy(control.ONSetting() * per_unit, 5), tidy(control.OFFSetting() * per_unit, 5)
-    if not 0.8 <= on < off <= 1.2:
-        return False
-    had = node.capacitor.kvar or 0.0 if node.capacitor else 0.0
-    node.capacitor = Capacitor(on, off, tidy(min(had + dss.Capacitors.kvar(), node.shunt_kvar)))
-    return True
+def _switch(draft: Draft, label: str, parts: Mapping[str, Part], bases: Mapping[str, float]) -> None:
+    own = Properties(draft.dss, label)
+    name, measure = own.text("capacitor"), own.text("type")
+    capacitor, element = parts.get(f"capacitor.{name}"), parts.get(own.text("element"))
+    banks = draft.buses.get(capacitor.bus, {}).get("capacitors", {}) if capacitor else {}
+    if name not in banks or banks[name].control:
+        raise InputError("their capacitor is out of service, is written as a matrix, or has a control")
+    if measure not in ("voltage", "kvar", "current"):
+        raise InputError(f"they are of type {measure}")
+    if element is None or (bus := element.buses[int(own["terminal"]) - 1]) not in bases:
+        raise InputError("they watch an element that is out of service")
+    written = draft.transformers if element.kind == "transformer" else (line.name for line in draft.lines)
+    named = f"{element.kind} {element.name}" if element.kind in _FLOWS and element.name in written else None
+    if measure != "voltage" and not named:
+        raise InputError("they watch the flow in something other than a line or a transformer")
+
+    picked = _phase(own.text("ptphase"))
+    across_phases = banks[name].connection == "delta" and isinstance(picked, int)
+    per_unit = own["ptratio"] / (bases[bus] * 1000 / (1 if across_phases else math.sqrt(3)))
+    scale = {"voltage": per_unit, "kvar": 1.0, "current": own["ctratio"]}[measure]
+    overrides = own.yes("voltoverride") and measure != "voltage"
+    control = _valid(
+        BankControl,
+        measure=measure,
+        on=exact(own["onsetting"] * scale),
+        off=exact(own["offsetting"] * scale),
+        element=named,
+        bus=bus,
+        phase=_phase(own.text("ctphase")) if measure == "current" else picked,
+        delay_s=own["delay"],
+        off_delay_s=own["delayoff"],
+        dead_time_s=own["deadtime"],
+        override_pu=(exact(own["vmin"] * per_unit), exact(own["vmax"] * per_unit)) if overrides else None,
+    )
+    banks[name] = replace(banks[name], control=control)
+
+
+def _phase(text: str) -> str | int:
+    return _PICKS.get(text) or int(text)
+
+
+def _valid(kind: type, **fields: Any) -> Any:
+    """Raises InputError for a setting that is out of the scenario's range."""
+    return from_plain(kind, to_plain(kind(**fields)))

@@ -1,8 +1,8 @@
-"""Reduce a solved three-phase OpenDSS circuit to its balanced equivalent."""
+"""Write a solved OpenDSS circuit as a three-phase scenario, element by element."""
 
 from __future__ import annotations
 
-import math
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,24 +10,38 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...grid.problem import BASE_KVA
+from ...errors import InputError, some
+from ...scenario.schema import Bus, Scenario
 from ..isolation import isolated
-from ..network import Edge, Network, Node, Reference
-from .circuit import WOUND, Circuit
+from ..network import MAX_BUSES
+from ..phased import Reading, Solved
+from .bases import add_bases
+from .capacitors import add_shunts
 from .controls import add_controls
-from .devices import add_devices
-from .engine import compile_model, load_engine
-from .feeds import Feed
-from .trace import Trace, trace
-from .two_port import two_port
+from .coverage import uncovered
+from .draft import Draft, exact
+from .engine import compile_script, load_engine
+from .inverters import add_pv, add_storage
+from .lines import add_lines
+from .loads import add_generators, add_loads, add_unknown
+from .parts import LINEAR, Part, read_parts, read_volts
+from .positive_sequence import on_three_phases
+from .reach import find_reach
+from .sources import make_source
+from .transformers import add_transformers, centre_tapped
 
-STIFF_PU = 0.005  # a source whose impedance drops less than this is fixed at its bus
-OFFSET_PU = 0.002  # a lateral whose phases are further than this from the balanced voltage gets a ratio
-POOR_PU = 0.02
+_WRITERS = {
+    "line": add_lines,
+    "transformer": add_transformers,
+    "shunt": add_shunts,
+    "load": add_loads,
+    "generator": add_generators,
+    "pvsystem": add_pv,
+    "storage": add_storage,
+}
 
 
-def read(path: Path) -> Network:
+def read(path: Path) -> Reading:
     load_engine(path)  # once here, not once in every child
     try:
         return isolated(partial(_read, path))
@@ -36,124 +50,125 @@ def read(path: Path) -> Network:
         raise InputError(cause) from None
 
 
-def _read(path: Path) -> Network:
-    network = Network()
-    dss = compile_model(path, network.notes.append)
+def _read(path: Path) -> Reading:
+    notes: list[str] = []
+    dss, stated = compile_script(path, notes.append)
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused later, by name
-            _reduce(dss, trace(dss, network), network)
+            reading = _convert(dss, stated, notes)
+        reading = replace(reading, scenario=replace(reading.scenario, opendss=path.resolve()))
+        return on_three_phases(reading) if dss.Settings.CktModel() else reading
     except dss.DSSException as error:
         raise InputError(f"OpenDSS says: {error.args[-1]}") from None
-    return network
+    except np.linalg.LinAlgError:
+        raise InputError("an element or a source has no finite impedance") from None
 
 
-def _reduce(dss: Any, traced: Trace, network: Network) -> None:
-    circuit, feeds, bases = traced.circuit, traced.feeds, traced.bases
-    network.nodes = {
-        name: Node(bases.get(name, 0.0) * math.sqrt(3) / 1000, xy=bus.xy)
-        for name, bus in circuit.buses.items()
-    }
-    v_pu = {name: circuit.buses[name].volts / base for name, base in bases.items()}
-    network.notes.append(
-        "three phases were reduced to one: a bus's voltage is the mean over its phases, a branch of k phases "
-        "has 3/k times their impedance, and the loss that unbalance causes is left out"
-    )
-    add_devices(dss, circuit, network, v_pu)
-    edges, irregular = _edges(circuit, feeds, bases, v_pu, network)
-    _offset_laterals(edges, irregular, v_pu, network)
-    add_controls(dss, circuit, feeds, edges, network)
-    network.edges = [*edges.values(), *traced.closing]
+def _convert(dss: Any, stated: dict[str, set[str]], notes: list[str]) -> Reading:
+    if (count := dss.Circuit.NumBuses()) > MAX_BUSES:
+        raise InputError(f"it has {count} buses, and the limit is {MAX_BUSES}")
+    parts, controls = read_parts(dss)
+    sources = [part for part in parts if part.kind == "vsource" and all(part.closed) and part.ends[0][1]]
+    if not sources:
+        raise InputError("it has no source in service")
+    draft = Draft(dss, stated, read_volts(dss), find_reach(parts, sources), notes)
+    cut_off = _cut_off(draft, parts)
+    live = [part for part in parts if part.kind != "vsource" and draft.reach.parents.keys() & part.buses]
+    bases = add_bases(draft, sources)
+    _add_elements(draft, live)
+    add_controls(draft, controls, live, bases)
+    base_kv = bases[sources[0].bus]
+    source, source_loss_kw = make_source(draft, sources, base_kv)
+    draft.buses.get(source.bus, {}).pop("kv", None)
     loss_kw = dss.Circuit.Losses()[0] / 1000
-    for bus in dict.fromkeys(source.buses[0] for source in traced.sources):
-        _add_source(dss, traced, bus, v_pu[bus], network)
-    network.solved_pu = v_pu
-    network.reference = partial(Reference, "OpenDSS", loss_kw, v_pu)
-
-
-def _edges(
-    circuit: Circuit,
-    feeds: dict[str, Feed],
-    bases: dict[str, float],
-    v_pu: dict[str, float],
-    network: Network,
-) -> tuple[dict[str, Edge], set[str]]:
-    """The edge that feeds each bus, and the buses that are not fed by three like phases alone."""
-    edges, irregular = {}, set()
-    counted: set[str] = set()
-    for bus, feed in feeds.items():
-        port, above = two_port(circuit, feed, bus), bases[feed.parent]
-        wound = [element for element in feed.elements if element.kind in WOUND]
-        tap = round((port.ratio if wound else 1.0) * above / bases[bus], 6)
-        z = port.ohm / circuit.copies / (3 * bases[bus] ** 2 / (1000 * BASE_KVA))
-        z = complex(z.real if z.real > 1e-9 * abs(z) or z.real < -1e-3 * abs(z) else 0.0, z.imag)
-        edges[bus] = Edge(" and ".join(element.name for element in feed.elements), feed.parent, bus, z, tap)
-        if wound and not counted.intersection(element.name for element in wound):
-            counted.update(element.name for element in wound)
-            kva = 3 * circuit.copies * above**2 * port.siemens / 1000
-            network.nodes[feed.parent].no_load_kw += kva.real if kva.real > 1e-4 else 0.0
-            network.nodes[feed.parent].shunt_kvar += kva.imag
-        if not port.whole or any(len(set(element.buses)) > 2 for element in wound):
-            irregular.add(bus)
-    network.note(
-        "phases that arrive by different ways became one branch from where they part, at buses",
-        [bus for bus, feed in feeds.items() if feed.split],
-    )
-    network.note(
-        "transformers that feed two buses became a branch to each",
-        [e.name for e in circuit.elements if e.kind in WOUND and len(set(e.buses) & v_pu.keys()) > 2],
-    )
-    if any(element.kind in WOUND for element in circuit.elements):
-        network.notes.append("transformers' phase shifts were left out, which moves angles and nothing else")
-    return edges, irregular
-
-
-def _offset_laterals(
-    edges: dict[str, Edge], irregular: set[str], v_pu: dict[str, float], network: Network
-) -> None:
-    """A lateral starts from its own phases' voltage, not from the mean of three. A fixed ratio says so.
-
-    Branches of three like phases are never touched, so along the trunk the comparison with OpenDSS is a test.
-    """
-    received: dict[str, complex] = {}
-    for bus, v in v_pu.items():
-        node = network.nodes[bus]
-        received[bus] = (node.load - node.der + (node.no_load_kw - 1j * node.shunt_kvar) * v**2) / BASE_KVA
-    for bus, edge in reversed(edges.items()):
-        received[edge.start] += received[bus] + edge.z * abs(received[bus] / v_pu[bus]) ** 2
-    ours, ratios = dict(v_pu), []
-    for bus, edge in edges.items():
-        needed = abs(v_pu[bus] + edge.z * received[bus].conjugate() / v_pu[bus])
-        ours[bus] = v_pu[bus] + edge.tap * ours[edge.start] - needed
-        if bus in irregular and abs(ours[bus] - v_pu[bus]) > OFFSET_PU:
-            edges[bus] = replace(edge, tap=round(needed / ours[edge.start], 5))
-            ours[bus] = v_pu[bus]
-            ratios.append(edges[bus].tap / edge.tap)
-    network.note(
-        f"take care: a balanced model is more than {POOR_PU:g} pu from OpenDSS's mean over phases at buses",
-        [bus for bus in edges if abs(ours[bus] - v_pu[bus]) > POOR_PU],
-    )
-    if ratios:
-        network.notes.append(
-            f"{len(ratios)} branches with fewer than three like phases have a fixed `tap` factor, from "
-            f"{min(ratios):.3f} to {max(ratios):.3f}, for their phases' offset from the mean at nominal load"
+    shunt_loss_kw = sum(_loss_kw(draft, part) for part in live if _is_shunt(dss, part))
+    if shunt_loss_kw > 1e-5 * abs(loss_kw):
+        notes.append(
+            f"OpenDSS's total leaves out {shunt_loss_kw:.4g} kW lost in shunts; it is counted on both sides"
+        )
+    if draft.reach.closing:
+        notes.append(
+            f"the feeder has loops, each of which must lie in one area: {some(draft.reach.closing, 20)}"
         )
 
+    scenario = Scenario(
+        base_kv,
+        source,
+        tuple(draft.lines),
+        buses={name: Bus(**_frozen(draft.buses[name])) for name in bases if draft.buses.get(name)},
+        model="three-phase",
+        line_codes=draft.line_codes,
+        load_models={name: model for model, name in draft.load_models.items()},
+        transformers={name: centre_tapped(unit) for name, unit in draft.transformers.items()},
+        admittances=draft.admittances,
+    )
+    band = None
+    if stated.get("set", set()) & {"normvminpu", "normvmaxpu"}:
+        band = exact(dss.Settings.NormVminpu()), exact(dss.Settings.NormVmaxpu())
+    loss_kw += shunt_loss_kw + source_loss_kw
+    solved = Solved("OpenDSS", loss_kw, draft.volts, draft.inverter_kva, draft.storage_kva)
+    return Reading(
+        scenario, (*notes, *draft.remarks(), *uncovered(stated), *_on_ders(draft)), solved, band, cut_off
+    )
 
-def _add_source(dss: Any, traced: Trace, bus: str, v_pu: float, network: Network) -> None:
-    sources = [source for source in traced.sources if source.buses[0] == bus]  # one, or one for each phase
-    name, base = sources[0].name.partition(".")[2], traced.bases[bus]
-    dss.Circuit.SetActiveElement(sources[0].name)
-    ohm = complex(float(dss.Properties.Value("r1")), float(dss.Properties.Value("x1")))
-    z = ohm * 1000 * BASE_KVA / base**2 / (dss.CktElement.NumPhases() * len(sources) * traced.circuit.copies)
-    current = -sum(source.kva for source in sources).conjugate() / BASE_KVA / v_pu
-    if abs(z * current) < STIFF_PU:
-        network.sources[bus] = round(v_pu, 6)
-        network.notes.append(f"the source is stiff, so {bus} is fixed at its solved {v_pu:.4f} pu")
-        return
-    behind, kept = f"vsource.{name}", "impedance, whose loss OpenDSS does not count,"
-    if z.imag >= 3 * z.real:  # the loss upstream is not the feeder's, and r hardly moves the voltage
-        z, kept = 1j * z.imag, "reactance"
-    network.nodes[behind] = Node(network.nodes[bus].kv, xy=network.nodes[bus].xy)
-    network.edges.append(Edge(sources[0].name, behind, bus, z))
-    network.sources[behind] = round(abs(v_pu + z * current), 6)
-    network.notes.append(f"the source is weak, so its {kept} is a line from a new bus, {behind}")
+
+def _cut_off(draft: Draft, parts: list[Part]) -> tuple[str, ...]:
+    """The buses that have a load and no source."""
+    reach = draft.reach
+    cut_off: dict[str, None] = {}
+    for part in parts:
+        if part.kind == "load" and part.bus not in reach.parents and any(part.closed):
+            draft.dss.Loads.Name(part.name)
+            if draft.dss.Loads.kW() or draft.dss.Loads.kvar():
+                cut_off[part.bus] = None
+    if len(reach.parents) == 1:
+        raise InputError(f"no line in service leaves the source bus {next(iter(reach.parents))}")
+    for bus in dict.fromkeys(bus for bus, _ in draft.volts if bus not in reach.parents):
+        draft.remark("buses that no closed path joins to the source were left out", bus)
+    for bus in cut_off:
+        draft.remark("loads were left out with their buses", bus)
+    return tuple(cut_off)
+
+
+def _add_elements(draft: Draft, parts: list[Part]) -> None:
+    groups = defaultdict(list)
+    for part in parts:
+        kind = part.kind
+        if kind in ("capacitor", "reactor"):
+            kind = "shunt" if len(set(part.buses)) == 1 else "line"
+        if kind == "fault" and abs(part.y @ draft.voltages(part.ends)).max() > 1:
+            raise InputError(f"the script leaves {part.label} on the circuit; import it without the fault")
+        if kind in _WRITERS:
+            groups[kind].append(part)
+        elif kind in LINEAR:
+            draft.add_matrix(part)
+        else:
+            add_unknown(draft, part)
+    for kind, add in _WRITERS.items():
+        add(draft, groups[kind])
+
+
+def _is_shunt(dss: Any, part: Part) -> bool:
+    if part.kind not in LINEAR or part.kind in ("line", "transformer"):
+        return False
+    dss.PDElements.Name(part.label)
+    return bool(dss.PDElements.IsShunt())
+
+
+def _loss_kw(draft: Draft, part: Part) -> float:
+    volts = draft.voltages(part.ends)
+    return float((volts.conj() @ part.y @ volts).real) / 1000
+
+
+def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()}
+
+
+def _on_ders(draft: Draft) -> list[str]:
+    given = sum((*draft.inverter_kva.values(), *draft.storage_kva.values()), 0j)
+    if not (draft.inverter_kva or draft.storage_kva):
+        return []
+    return [
+        f"PV and storage give {given.real:.6g} kW and {round(given.imag, 1) + 0:g} kvar in OpenDSS's "
+        "solution, which set the taps; here PV follows the sun (try `--sun 1`), and storage waits for orders"
+    ]
