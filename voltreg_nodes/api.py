@@ -8,26 +8,24 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 from .control.messages import State
 from .errors import InputError
 from .files.conversion import from_plain, to_plain
 from .files.fields import spec
-from .grid.powerflow import PowerFlowError, power_flow
-from .grid.problem import Problem
+from .grid.powerflow import PowerFlowError
 from .loading import load_scenario
-from .scenario.feeder import build_feeder
-from .scenario.instant import instant
-from .scenario.schema import Scenario
+from .scenario.schema import Model, Scenario
 from .simulation.options import RunOptions
 from .simulation.report import render
 from .simulation.result_files import make_folder
 from .simulation.results import Results
 from .simulation.sim import Simulation
 from .simulation.study import prepare
-from .solvers import solution as instants
+from .solvers.instants import flow_state, solve_state
 from .solvers.interface import STATUSES
+from .solvers.solution import ALGORITHMS
 
 Name = str | os.PathLike[str]
 
@@ -94,24 +92,33 @@ def load(scenario: Name, changes: Mapping[str, Any] | None = None) -> Scenario:
     return load_scenario(scenario, settings, _note)
 
 
-def flow(scenario: Scenario | Name, *, sun: float = 0.0, load: float = 1.0) -> dict[str, Any]:
+def flow(
+    scenario: Scenario | Name, *, sun: float = 0.0, load: float = 1.0, model: Model | None = None
+) -> dict[str, Any]:
     """The power flow with no control, as `voltreg flow --json` prints it."""
-    problem = _instant(_loaded(scenario), sun, load)
+    weather = from_plain(_Weather, {"sun": sun, "load": load})
     try:
-        return instants.flow_to_dict(problem, power_flow(problem))
+        return flow_state(_loaded(scenario), weather.sun, weather.load, model)
     except PowerFlowError as error:
         raise InputError(str(error)) from None
 
 
 def solve(
-    scenario: Scenario | Name, algorithm: str = "newton", *, sun: float = 1.0, load: float = 1.0
+    scenario: Scenario | Name,
+    algorithm: str = "newton",
+    *,
+    sun: float = 1.0,
+    load: float = 1.0,
+    model: Model | None = None,
+    areas: int | Literal["per-bus"] | None = None,
 ) -> dict[str, Any]:
     """The optimum at one instant, as `voltreg solve --json` prints it. Look at its `status` first."""
-    if algorithm not in instants.ALGORITHMS:
-        choices = " or ".join(instants.ALGORITHMS)
-        raise InputError(f"expected {choices}, found {algorithm!r}", path=("algorithm",))
-    scenario = _loaded(scenario)
-    return instants.solve(_instant(scenario, sun, load), algorithm, scenario.control).to_dict()
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"expected {' or '.join(ALGORITHMS)}, found {algorithm!r}", path=("algorithm",))
+    if areas not in (None, "per-bus") and not (type(areas) is int and areas > 0):
+        raise InputError(f"expected a positive whole number or per-bus, found {areas!r}", path=("areas",))
+    weather = from_plain(_Weather, {"sun": sun, "load": load})
+    return solve_state(_loaded(scenario), algorithm, weather.sun, weather.load, model, areas)
 
 
 def run(scenario: Scenario | Name, *, progress: bool = False, **options: Any) -> Run:
@@ -136,8 +143,3 @@ def run(scenario: Scenario | Name, *, progress: bool = False, **options: Any) ->
 
 def _loaded(scenario: Scenario | Name) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
-
-
-def _instant(scenario: Scenario, sun: float, load: float) -> Problem:
-    weather = from_plain(_Weather, {"sun": sun, "load": load})
-    return instant(build_feeder(scenario), weather.sun, weather.load)

@@ -36,6 +36,11 @@ def add_instant(parser: argparse.ArgumentParser, sun: float) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
+def add_model(parser: argparse.ArgumentParser) -> None:
+    text = "by default three-phase, where the scenario has phases and the algorithm can use them"
+    parser.add_argument("--model", choices=("three-phase", "balanced"), help=text)
+
+
 def read_scenario(args: argparse.Namespace) -> Scenario:
     return load_scenario(args.scenario, args.set or (), on_note=print_note)
 
@@ -45,6 +50,7 @@ def print_note(note: str) -> None:
 
 
 def read_instant(args: argparse.Namespace) -> tuple[Scenario, Problem]:
+    """The scenario, and the problem that its balanced model poses."""
     scenario = read_scenario(args)
     return scenario, instant(build_feeder(scenario), args.sun, args.load)
 
@@ -55,18 +61,27 @@ def print_state(state: Mapping[str, Any], as_json: bool) -> None:
         print(json.dumps(state, indent=1))
         return
     if buses := state["buses"]:
-        width = max(3, *map(len, buses))
-        print(f"{'bus':{width}} {'v_pu':>9} {'angle_deg':>10} {'p_kw':>11} {'q_kvar':>11}")
-        for name, bus in buses.items():
-            print(
-                f"{name:{width}}", "{v_pu:9.5f} {angle_deg:10.3f} {p_kw:11.2f} {q_kvar:11.2f}".format(**bus)
-            )
-        print(f"loss: {state['loss_kw']:.3f} kW")
-    for violation in state.get("violations", ()):
-        place = (
-            f"bus {violation['bus']}" if "bus" in violation else "line {} to {}".format(*violation["line"])
+        width, phased = max(3, *map(len, buses)), state.get("model") == "three-phase"
+        print(
+            f"{'bus':{width}} {'v_pu':>9} {'angle_deg':>10} {'p_kw':>11} {'q_kvar':>11}"
+            + "  phases_pu" * phased
         )
-        print(f"beyond its limit: {place},", "{quantity} {value:.6g} (limit {limit:.6g})".format(**violation))
+        for name, bus in buses.items():
+            row = "{v_pu:9.5f} {angle_deg:10.3f} {p_kw:11.2f} {q_kvar:11.2f}".format(**bus)
+            print(f"{name:{width}}", row, *(f" {v:.5f}" for v in bus["phases_pu"] if phased))
+        print(f"loss: {state['loss_kw']:.3f} kW")
+        if state.get("curtailed_kw", 0.0) >= 0.05:
+            print(f"curtailed: {state['curtailed_kw']:.1f} kW")
+    for violation in state.get("violations", ()):
+        amount = "{quantity} {value:.6g} (limit {limit:.6g})".format(**violation)
+        print(f"beyond its limit: {_place(violation)}, {amount}")
+
+
+def _place(violation: Mapping[str, Any]) -> str:
+    if "bus" not in violation:
+        return violation.get("element") or "line {} to {}".format(*violation["line"])
+    wires = [str(wire or "earth") for wire in violation.get("conductors", ())]
+    return f"bus {violation['bus']}" + (f", conductor {' to '.join(wires)}" if wires else "")
 
 
 def fraction(text: str) -> float:

@@ -5,21 +5,21 @@ from __future__ import annotations
 import argparse
 import sys
 
-from ..grid.powerflow import PowerFlowError, power_flow
-from ..solvers.solution import flow_to_dict
-from .common import add_instant, print_state, read_instant
+from ..grid.powerflow import PowerFlowError
+from ..solvers.instants import flow_state
+from .common import add_instant, add_model, print_state, read_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_instant(parser, sun=0.0)
+    add_model(parser)
 
 
 def main(args: argparse.Namespace) -> int:
-    _, problem = read_instant(args)
     try:
-        flow = power_flow(problem)
+        state = flow_state(read_scenario(args), args.sun, args.load, args.model)
     except PowerFlowError as error:
         print(f"voltreg: {args.scenario}: {error}", file=sys.stderr)
         return 1
-    print_state(flow_to_dict(problem, flow), args.json)
+    print_state(state, args.json)
     return 0

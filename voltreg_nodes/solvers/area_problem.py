@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ..grid.network import Matrix, Network, Supply
 from ..grid.resource import Resource
 from ..scenario.area import Area, Joint
-from ..scenario.instant import main_resource
-from ..scenario.storage import storage_resources
+from ..scenario.instant import der_resources
 from .interface import Status
 
 
@@ -76,12 +75,6 @@ class AreaResult:
 
 def area_problem(area: Area, sun: float, load: float = 1.0) -> AreaProblem:
     """Its piece, with every neighbour, under a fraction `sun` of full sun and `load` times nominal load."""
-    resources = {}
-    for der in area.ders:
-        site, bus = der.site, der.site.bus
-        pv_kw = sun * bus.inverter.pv_kw if bus.inverter else 0.0
-        main = main_resource(site, load * complex(bus.load_kw, bus.load_kvar), pv_kw)
-        more = storage_resources(bus, site.curtailment_price, load * bus.load_kw)
-        resources[der.name] = (main, *more) if main else more
+    resources = {der.name: der_resources(der, sun, load) for der in area.ders}
     loads = [each.power if each.fixed or each.lost else load * each.power for each in area.network.loads]
     return AreaProblem(area.network, area.parent, area.children, tuple(area.children), loads, resources)

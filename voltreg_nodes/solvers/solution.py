@@ -5,13 +5,15 @@ from __future__ import annotations
 import cmath
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..grid.powerflow import PowerFlow, PowerFlowError, power_flow
 from ..grid.problem import BASE_KVA, Problem
+from ..grid.resource import Resource
 from ..scenario.settings import Control
+from ..scenario.site import Site
 from .exchange import exchange
 from .interface import SOLVERS, Status, make_solver
 
@@ -45,7 +47,7 @@ class Solution:
         return cost + self.flow.loss if self.flow else math.inf
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of `voltreg solve --json`."""
+        """The content of `voltreg solve --json`, the inverters apart."""
         state = flow_to_dict(self.problem, self.flow) if self.flow else {"loss_kw": None, "buses": {}}
         buses = state.pop("buses")
         return {
@@ -103,10 +105,11 @@ def replay(problem: Problem, dispatch: Mapping[str, tuple[complex, ...]]) -> Pow
 
 
 def flow_to_dict(problem: Problem, flow: PowerFlow) -> dict[str, Any]:
-    """The content of `voltreg flow --json`."""
+    """A power flow's part of the commands' JSON."""
     buses = {
         name: {
             "v_pu": abs(voltage),
+            "phases_pu": [abs(voltage)],
             "angle_deg": math.degrees(cmath.phase(voltage)),
             "p_kw": flow.injection[name].real * BASE_KVA + 0.0,  # + 0.0 turns −0 into 0
             "q_kvar": flow.injection[name].imag * BASE_KVA + 0.0,
@@ -114,6 +117,22 @@ def flow_to_dict(problem: Problem, flow: PowerFlow) -> dict[str, Any]:
         for name, voltage in flow.voltage.items()
     }
     return {"loss_kw": flow.loss * BASE_KVA, "violations": list(violations(problem, flow)), "buses": buses}
+
+
+def inverters_to_dict(
+    ders: Iterable[tuple[str, str, Site]],
+    resources: Mapping[str, tuple[Resource, ...]],
+    dispatch: Mapping[str, tuple[complex, ...]],
+) -> dict[str, Any]:
+    """Each inverter's totals, from each DER's name, bus and site. One that is not in `dispatch` idles."""
+    inverters, curtailed = {}, 0.0
+    for name, bus, site in ders:
+        if (inverter := site.bus.inverter) and resources[name]:
+            idle = resources[name][0].idle
+            power = dispatch.get(name, (idle,))[0]
+            curtailed += 0.0 if inverter.stores_surplus else max(idle.real - power.real, 0.0)
+            inverters[name] = {"bus": bus, "p_kw": power.real * BASE_KVA, "q_kvar": power.imag * BASE_KVA}
+    return {"curtailed_kw": curtailed * BASE_KVA, "inverters": inverters}
 
 
 def violations(problem: Problem, flow: PowerFlow) -> Iterator[dict[str, Any]]:

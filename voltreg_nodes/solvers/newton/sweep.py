@@ -63,7 +63,9 @@ class Sweep(ABC, Generic[P]):
         if problem.parent is not None:
             return [(problem.parent, self._summarise(summaries))]
         try:
-            return self._lead(summaries)
+            while not (outbox := self._lead(summaries)) and self.result is None:
+                pass  # with no children, a whole solve is this loop
+            return outbox
         except ArithmeticError:
             return self._obey(Finish(Status.NOT_CONVERGED.code))
 
@@ -97,7 +99,11 @@ class Sweep(ABC, Generic[P]):
         return self._pass_on(order)
 
     def _pass_on(self, message: Message) -> Outbox:
-        return [(child, message) for child in self._problem.children] or self._ascend()
+        return self._send([(child, message) for child in self._problem.children])
+
+    def _send(self, outbox: Outbox) -> Outbox:
+        """These messages to the children, or at a leaf the next summary."""
+        return outbox if outbox or self._problem.parent is None else self._ascend()
 
     @abstractmethod
     def _new_point(self, before: P | None) -> P:

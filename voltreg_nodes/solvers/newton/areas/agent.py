@@ -134,10 +134,8 @@ class AreaAgent(Sweep[Point]):
         self._point = last.moved()
         xi = self._point.xi.view(float)
         xi[kkt.boundary] = w
-        return [
-            (child, AreaStep(tuple(xi[kkt.joints[child]].tolist()), mu, keep))
-            for child in self._problem.children
-        ] or self._ascend()
+        steps = [(child, xi[kkt.joints[child]].tolist()) for child in self._problem.children]
+        return self._send([(child, AreaStep(tuple(joint), mu, keep)) for child, joint in steps])
 
     def _shorten(self, order: Shorten) -> Outbox:
         if self._aimed:
