@@ -1,29 +1,38 @@
-"""Seeded fault schedules on `sim`: cuts, kills, loss, delay, reordering, repeats and outages at once."""
+"""Seeded fault schedules on `sim`: cuts, kills, loss, delay, reordering, repeats and outages at once.
+
+`python -m benchmarks.faults FIRST COUNT` runs some of them.
+"""
 
 import math
+import sys
 from collections import Counter
 from dataclasses import replace
 from random import Random
 
-from voltreg_nodes.control.messages import Setpoint, State
+from voltreg_nodes.control.area_messages import unpacked
+from voltreg_nodes.control.messages import Output, Setpoint, State
+from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.settings import LinkSettings
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
 
 from .common import require, table
-from .feeders import random_scenario
+from .feeders import random_scenario, random_unbalanced
 
-SCHEDULES = 1000
+SCHEDULES = 10_000
 FAULT_MINUTES, RECOVERY_MINUTES = 4, 2
+THREE_PHASE_SHARE = 0.2
+WORSE_PU = 0.002
 
 
 def schedule(seed):
-    """A small feeder. Its faults end after FAULT_MINUTES, but its links stay bad."""
+    """A small feeder. Its cuts and kills end after FAULT_MINUTES, but its links stay bad."""
     random = Random(seed)
-    scenario = random_scenario(random.randint(3, 8), seed, random.choice(("evening", "noon")))
+    feeder = random_unbalanced if random.random() < THREE_PHASE_SHARE else random_scenario
+    scenario = feeder(random.randint(3, 8), seed, random.choice(("evening", "noon")))
     links = LinkSettings(
-        loss=random.choice((0, 0.1, 0.3)),
+        loss=random.choice((0, 0.1, 0.3, 0.5)),
         delay_ms=random.choice((0, 10, 50)),
         jitter_ms=random.choice((0, 40)),
         repeat=random.choice((0, 0.2)),
@@ -38,50 +47,59 @@ def schedule(seed):
             for start in starts
         )
 
-    buses = list(scenario.buses)
+    source, *buses = build_areas(scenario)
     cut = spans(buses) or (f"{buses[0]}@1-2",)
     steps = FAULT_MINUTES + RECOVERY_MINUTES
-    options = RunOptions(
-        transport="sim", steps=steps, seed=seed, cut=cut, kill=spans([scenario.source.bus, *buses])
-    )
+    options = RunOptions(transport="sim", steps=steps, seed=seed, cut=cut, kill=spans([source, *buses]))
     return prepare(replace(scenario, links=links), options)
 
 
 def run_schedule(seed):
     """The results, and each broken promise in words."""
     study, broken = schedule(seed), []
-    simulation, control = Simulation(study), study.scenario.control
+    simulation, control, links = Simulation(study), study.scenario.control, study.scenario.links
 
     def inspect(sender, _, frame):
-        if isinstance(setpoint := frame.body, Setpoint):
-            kva = study.feeder[sender.bus].bus.inverter.kva * (1 + 1e-9)
-            p_kw = 0.0 if setpoint.p_kw >= kva * (1 - 2e-9) else setpoint.p_kw  # the rating means no ceiling
-            if not (0 <= setpoint.p_kw <= kva and math.hypot(p_kw, setpoint.q_kvar) <= kva):
-                broken.append(f"{sender} exceeds its rating with {setpoint}")
-            if not 0 <= setpoint.valid_s <= control.expiry * control.period_s + 1e-6:
-                broken.append(f"{sender} outlives the expiry with {setpoint}")
+        """What nodes order, and what DER nodes then hold under their laws."""
+        orders = unpacked(frame.body, Setpoint) or unpacked(frame.body, Output)
+        for der, order in zip(study.areas[sender.bus].ders if orders else (), orders, strict=True):
+            kva = der.site.bus.inverter.kva * (1 + 1e-9)
+            p_kw = 0.0 if order.p_kw >= kva * (1 - 2e-9) else order.p_kw  # the rating means no ceiling
+            if not (0 <= order.p_kw <= kva and math.hypot(p_kw, order.q_kvar) <= kva):
+                broken.append(f"{sender} exceeds its rating with {order}")
+            if not 0 <= order.valid_s <= control.expiry * control.period_s + 1e-6:
+                broken.append(f"{sender} outlives the expiry with {order}")
 
     simulation.network.tap = inspect
     results = simulation.run()
     if results.failure or len(results.minutes) < len(study.minutes):
         broken.append(f"the run ended early: {results.failure}")
-    elif not study.scenario.links.outage_s and not results.minutes[-1].converged:
+    elif not (links.outage_s or links.loss > 0.3 or results.minutes[-1].converged):
         broken.append(f"the optimum is not back after {RECOVERY_MINUTES} periods")
     return results, broken
 
 
-def main():
-    states, worse = Counter(), 0
-    for seed in range(SCHEDULES):
+def excess_pu(results):
+    """By how much its worst violation at any time exceeds that with no control."""
+    summary = results.summary()
+    return summary["worst_violation_any_time_pu"] - summary["uncontrolled_worst_violation_any_time_pu"]
+
+
+def main(first=0, count=SCHEDULES):
+    states, excesses = Counter(), {}
+    for seed in range(first, first + count):
         results, broken = run_schedule(seed)
         require(not broken, f"schedule {seed}: {broken}")
         states.update(State(row.state).name.lower() for rows in results.rows for row in rows)
-        summary = results.summary()
-        worse += summary["worst_violation_pu"] > summary["uncontrolled_worst_violation_pu"] + 1e-5
+        excesses[seed] = excess_pu(results)
     shares = ", ".join(f"{state} {count / states.total():.0%}" for state, count in states.most_common())
+    worse = [seed for seed, excess in excesses.items() if excess > WORSE_PU]
     header = (
-        "schedules, all without a deadlock or a bad setpoint",
-        "bus-minutes by state",
-        "worse than no control",
+        *("schedules, all without a deadlock or a bad setpoint", "bus-minutes by state"),
+        *(f"more than {WORSE_PU} pu worse than no control", "the most, pu"),
     )
-    table("Fault schedules", header, [(SCHEDULES, shares, worse)])
+    table("Fault schedules", header, [(count, shares, worse or "none", f"{max(excesses.values()):.4f}")])
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
