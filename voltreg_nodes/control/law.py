@@ -90,7 +90,7 @@ class Follower:
         room = math.sqrt(max(law.kva**2 - p * p, 0.0))
         q = clamp(clamp(power.imag, -room, room), law.q_min_kvar, law.q_max_kvar)
         if p > pv_kw - CURTAILED * law.kva:  # the sun may rise, by no more than the voltage can take
-            p = min(self._pv_kw + headroom * law.kva, law.p_max_kw)
+            p = min(pv_kw + headroom * law.kva, law.p_max_kw)
         return complex(p, q)
 
     def planned(self, pv_kw: float) -> complex:
