@@ -87,7 +87,9 @@ def against_opendss(scenario: Scenario, dss: Any, load: float) -> Agreement:
     numbers = dss.Circuit.AllBusVolts()
     volts = dict(zip(dss.Circuit.AllNodeNames(), map(complex, numbers[::2], numbers[1::2]), strict=True))
     their_kw = dss.Circuit.Losses()[0] / 1000
-    their_kw += sum(sum(dss.CktElement.Powers()[::2]) for element in dss.PDElements if element.IsShunt())
+    for kind in dss.Capacitors, dss.Reactors:
+        for _ in kind:
+            their_kw += sum(dss.CktElement.Powers()[::2]) if dss.PDElements.IsShunt() else 0.0
 
     def injected(label: str) -> complex:
         dss.Circuit.SetActiveElement(label)
