@@ -1,5 +1,6 @@
 """`admm` and `dual` over links that do not resend."""
 
+from collections import Counter
 from random import Random
 
 import pytest
@@ -7,9 +8,14 @@ from problems import bundled, lossy_exchange, solvers_for
 
 from benchmarks.feeders import random_problem
 from voltreg_nodes.errors import InputError
+from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.dual_settings import DualSettings
 from voltreg_nodes.scenario.settings import LinkSettings, check_resend
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.sim import Simulation
+from voltreg_nodes.simulation.study import prepare
 from voltreg_nodes.solvers.interface import Status
+from voltreg_nodes.solvers.lockstep import perishable
 from voltreg_nodes.solvers.solution import replay, solve, violations
 
 both = pytest.mark.parametrize("algorithm", ["admm", "dual"])
@@ -51,6 +57,23 @@ def test_as_printed_it_converges_on_five_buses_too():
     problem, random = bundled("five_bus"), Random(0)
     solvers = solvers_for(problem, "dual", max_iterations=1000, dual=DualSettings(proximal=False))
     assert_optimal(problem, lossy_exchange(solvers, problem, lambda *_: random.random() < 0.3))
+
+
+@both
+@pytest.mark.parametrize("resend", [False, True])
+def test_in_a_run_each_message_of_an_iteration_is_sent_once(algorithm, resend):
+    scenario = load_scenario("five_bus", [f"links.resend={str(resend).lower()}", "links.jitter_ms=3"])
+    options = RunOptions(transport="sim", algorithm=algorithm, steps=2, loss=0.3, delay_ms=5)
+    simulation, sent = Simulation(prepare(scenario, options)), Counter()
+
+    def tap(sender, to, frame):
+        if perishable(frame.body):
+            sent[sender, to, frame.round, frame.body.iteration] += 1
+
+    simulation.network.tap = tap
+    summary = simulation.run().summary()
+    assert summary["converged_steps"] == 2 and summary["worst_violation_pu"] < 1e-4
+    assert (max(sent.values()) > 1) == resend
 
 
 def test_newton_refuses_a_link_that_does_not_resend():

@@ -156,7 +156,7 @@ def _draw(bench: Bench, name: str, traces: Mapping[Variant, Trace], optimum: flo
             error = np.maximum(abs(run.objective / optimum - 1), 1e-7)
             left.plot(t, error, color=colour, linewidth=1.2)
     left.axvline(PAPER_ITERATIONS, color="black", linestyle=":", linewidth=1)
-    left.set(xlabel="iteration", ylabel="objective's distance from the optimum, relative", yscale="log")
+    left.set(xlabel="iteration", ylabel="objective's relative error", yscale="log")
     right.set(xlabel="iteration", ylabel="worst disagreement of a line's ends, kVA", yscale="log")
     legend(figure, 3)
     bench.save(figure, name)
