@@ -8,6 +8,7 @@ from problems import bundled, lossy_exchange, solvers_for
 
 from benchmarks.feeders import random_problem
 from voltreg_nodes.errors import InputError
+from voltreg_nodes.grid.problem import Branch
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.dual_settings import DualSettings
 from voltreg_nodes.scenario.settings import LinkSettings, check_resend
@@ -16,6 +17,13 @@ from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
 from voltreg_nodes.solvers.interface import Status
 from voltreg_nodes.solvers.lockstep import perishable
+from voltreg_nodes.solvers.proximal.line import LineEnd
+from voltreg_nodes.solvers.proximal.messages import (
+    ProximalOpen,
+    ProximalOrder,
+    ProximalReview,
+    ProximalSurvey,
+)
 from voltreg_nodes.solvers.solution import replay, solve, violations
 
 both = pytest.mark.parametrize("algorithm", ["admm", "dual"])
@@ -81,3 +89,12 @@ def test_newton_refuses_a_link_that_does_not_resend():
     check_resend("dual", links)
     with pytest.raises(InputError, match="newton needs every message"):
         check_resend("newton", links)
+
+
+def test_the_parent_adds_to_a_review_what_the_child_did_not_hear():
+    end = LineEnd(
+        Branch(0.1, 0.1), ProximalSurvey(0, 1.0, 0.0, 0.5, 0.0), ProximalOpen(1, 1, 1, 1.0, 0, 0), True
+    )
+    end.restart(ProximalOrder(-1, 10, 1.0, 1.0))
+    review = end.accept(ProximalReview(heard_p=0.4, heard_w_ii=0.99))  # the child agrees with stale values
+    assert (review.flow_error, review.stray_p, review.voltage_above) == pytest.approx((0.1, -0.1, 0.01))

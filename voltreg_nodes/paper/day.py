@@ -28,7 +28,7 @@ from .common import (
 )
 from .timing import Sample, sample
 
-EVERY = {"socp": 1, "newton": 1, "admm": 15, "sdp": 30, "dual": 30}  # minutes between solves
+EVERY = {"socp": 1, "newton": 1, "admm": 30, "sdp": 60, "dual": 60}  # minutes between solves
 CLAIMS = {"feeder34": "the optimum in every minute", "feeder123": "the optimum in most minutes"}
 ITERATING = ("admm", "dual")  # whose iterations compare with the paper's
 INJECTIONS_AT = ("822", "844", "890")
