@@ -2,12 +2,18 @@
 
 import math
 import time
+from pathlib import Path
 from random import Random
 
 from voltreg_nodes.control.actor import PLANT, Actor, Address
-from voltreg_nodes.control.messages import Setpoint
+from voltreg_nodes.control.area_messages import Capabilities, Outputs
+from voltreg_nodes.control.messages import Capability, Output, Setpoint
 from voltreg_nodes.devices.der import DerAgent
+from voltreg_nodes.files.yaml_reader import parse_yaml
+from voltreg_nodes.scenario.area import Area
+from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.file import build_scenario
 from voltreg_nodes.scenario.schema import Line, Scenario, Source
 from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.simulation.network import Network
@@ -22,6 +28,21 @@ def two_buses(bus, name="a", ohm=4.0, **more):
 
 def site_of(bus, name="a", **more):
     return build_feeder(two_buses(bus, name, **more))[name]
+
+
+def three_phase(buses, lines="", more=""):
+    """A 480 V feeder, from sub to a to b, with these rows of YAML."""
+    text = f"""
+model: three-phase
+base_kv: 0.48
+source: sub
+lines:
+  - {{from: sub, to: a, r_ohm: 0.05, x_ohm: 0.05{lines}}}
+  - {{from: a, to: b, r_ohm: 0.05, x_ohm: 0.05}}
+buses: {buses}
+{more}
+"""
+    return build_scenario(parse_yaml("format: 2" + text), Path("site.yaml"))
 
 
 def simulation(scenario, **options):
@@ -48,19 +69,26 @@ class FakeClock:
 class Listener(Actor):
     def __init__(self, address, peer):
         super().__init__(address, [peer], 9.0, Random(str(address)), 0.0)
-        self.last = None
+        self.last, self.heard = None, []
 
     def on_message(self, sender, message, round_):
-        self.last = message
+        self.heard.append(message)
+        if isinstance(message, Capability | Capabilities | Output | Outputs):
+            self.last = message
+
+    def all(self, kind):
+        return [message for message in self.heard if isinstance(message, kind)]
 
 
 class Bench:
-    """`bus.last` is the node's latest Capability, and `plant.last` its latest Output."""
+    """For a Bus or an Area. `bus.last` is the latest Capability, and `plant.last` its latest Output."""
 
     def __init__(self, bus, name="a", **how):
         self.network = Network()
-        self.der = DerAgent(site_of(bus, name), Control(), Random(0), 0.0, **how)
-        self.bus, self.plant = (Listener(each, self.der.address) for each in (Address("bus", name), PLANT))
+        area = bus if isinstance(bus, Area) else build_areas(two_buses(bus, name))[name]
+        self.der = DerAgent(area, Control(), Random(0), 0.0, **how)
+        peers = Address("bus", area.name), PLANT
+        self.bus, self.plant = (Listener(each, self.der.address) for each in peers)
         for actor in self.der, self.bus, self.plant:
             self.network.add(actor)
         self.wait(1)
@@ -84,9 +112,13 @@ class Bench:
 
     def tell(self, power=0j, storage_kw=0.0, flexible_kw=0.0, valid_s=120.0, step=-1):
         setpoint = Setpoint(step, min(step, 0), power.real, power.imag, storage_kw, flexible_kw, valid_s)
-        self.bus.now = self.network.now
-        self.bus.send(self.der.address, setpoint)
-        self.bus.wake_at = -math.inf
-        self.network.add(self.bus)  # which collects what it has sent
+        return self.send(self.bus, setpoint)
+
+    def send(self, sender, *messages):
+        sender.now = self.network.now
+        for message in messages:
+            sender.send(self.der.address, message)
+        sender.wake_at = -math.inf
+        self.network.add(sender)  # which collects what it has sent
         self.wait(0.01)
         return self.plant.last

@@ -14,6 +14,7 @@ from ..control.area_messages import Followed, Move, Moves, Sensing, Telemetry, p
 from ..control.law import Follower, Laws, followers
 from ..control.messages import Capability, Setpoint, Socket
 from ..scenario.area import Area, Der
+from ..scenario.balanced import area_of_site
 from ..scenario.hardware import SunSpec
 from ..scenario.settings import Control
 from ..scenario.site import Site
@@ -58,15 +59,14 @@ class DerAgent(Actor):
         self._pacing = Pacing(control.period_s, lockstep, virtual)
         self._wired: dict[int, WiredUnit] = {}
         self._rack: Rack | None = None
-        whole = area if isinstance(area, Area) else None
-        ders = area.ders if isinstance(area, Area) else (Der(area.name, area.name, ((1, 0),), area),)
-        self._units = [self._make_unit(index, der, state, simulated) for index, der in enumerate(ders)]
+        area = area_of_site(area) if isinstance(area, Site) else area
+        self._units = [self._make_unit(index, der, state, simulated) for index, der in enumerate(area.ders)]
         self._batteries = [unit for unit in self._units if unit.battery]
-        if self._wired or (whole and (whole.meters or whole.switches)):
+        if self._wired or area.meters or area.switches:
             require_libraries()
             from .rack import Rack
 
-            self._rack, self.alarm_at = Rack(whole, self._wired, self._pacing), now
+            self._rack, self.alarm_at = Rack(area, self._wired, self._pacing), now
         self._followers: dict[int, Follower] = {}
         self._ports = {unit: 0 for unit in self._wired.values() if unit.simulated}
         self._unnamed = iter(self._ports)

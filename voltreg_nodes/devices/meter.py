@@ -17,14 +17,14 @@ MOST_KW = 1e6  # on any distribution feeder
 
 
 class MeterDriver(Driver):
-    """`nominal_v` is its bus's, and `to_line` says whether a map's volts are between phases."""
+    """`nominal_v` is what it reads at 1 pu, and `to_line` says whether a map's volts are between phases."""
 
     def __init__(
         self, meter: Meter, nominal_v: float, to_line: bool = False, clock: Clock | None = None
     ) -> None:
         super().__init__(meter, clock)
         self.device = Device(self.client)
-        self._meter, self._nominal_v, self._to_line = meter, meter.nominal_v or nominal_v, to_line
+        self._meter, self._nominal_v, self._to_line = meter, nominal_v, to_line
         self._kw = -meter.scale if meter.reversed else meter.scale
         self._voltmeter = Voltmeter()
 

@@ -14,10 +14,11 @@ from ..control.alarms import Alarm, Kind
 from ..control.area_messages import WHOLE, Move, Quantity
 from ..scenario.area import Area
 from ..scenario.hardware import Meter
+from ..scenario.hardware_rules import meter_volts
 from .meter import MeterDriver
 from .reading import Reading, Urgency
 from .switch import SwitchDriver
-from .telemetry import PHASES, Measured, der_readings, meter_readings
+from .telemetry import Measured, der_readings, meter_name, meter_readings
 from .wired import WiredUnit
 from .worker import Pacing, Worker
 
@@ -36,14 +37,12 @@ class _Slot(NamedTuple):
 class Rack:
     """`units` are the DERs with a device behind Modbus, by their place in the area."""
 
-    def __init__(self, area: Area | None, units: Mapping[int, WiredUnit], pacing: Pacing) -> None:
+    def __init__(self, area: Area, units: Mapping[int, WiredUnit], pacing: Pacing) -> None:
         self.switches: dict[int, Worker] = {}
         self._area, self._units = area, units
-        self._own: list[_Slot] = []
-        self._places = {bus: place for place, bus in enumerate(area.buses)} if area else {}
+        self._places = {bus: place for place, bus in enumerate(area.buses)}
         self._passed_on: dict[Worker, Reading] = {}
-        if area:
-            self._own = [*self._meters(area, pacing), *self._switchgear(area, pacing)]
+        self._own = [*self._meters(area, pacing), *self._switchgear(area, pacing)]
 
     @property
     def wake_at(self) -> float:
@@ -110,16 +109,16 @@ class Rack:
             if bus.inverter and kind == "inverter"
             else (bus.storage, bus.storage.kw if bus.storage else 0.0)
         )
-        if not (self._area and part and part.sunspec):
+        if not (part and part.sunspec):
             return ()
         alone = sum(map(bool, (bus.inverter, bus.storage, bus.flexible))) == 1
         return der_readings(self._area, index, self._places[der.bus], part.sunspec, reading, kva, alone)
 
     def _meters(self, area: Area, pacing: Pacing) -> Iterator[_Slot]:
         for bus, meters in area.meters.items():
-            for count, meter in enumerate(meters, 1):
-                name = f"meter {count} of bus {bus}" if meters[1:] else f"meter of bus {bus}"
-                worker = Worker(meter_driver(area, bus, meter), pacing)
+            for index, meter in enumerate(meters):
+                name = meter_name(bus, index, len(meters))
+                worker = Worker(_meter_driver(area, bus, meter), pacing)
                 yield _Slot(name, meter.where, worker, partial(meter_readings, area, bus, meter))
 
     def _switchgear(self, area: Area, pacing: Pacing) -> Iterator[_Slot]:
@@ -130,12 +129,11 @@ class Rack:
                 yield _Slot(name, switch.where, self.switches[index], partial(_position, index))
 
 
-def meter_driver(area: Area, bus: str, meter: Meter) -> MeterDriver:
-    node = area.network.buses[bus]
-    if area.network.balanced:  # either kind of voltage will do
-        return MeterDriver(meter, node.base_v * math.sqrt(3))
-    to_line = all(wire in PHASES for service in node.services for wire in service.pair)
-    return MeterDriver(meter, node.base_v * (node.services[0].nominal if node.services else 1.0), to_line)
+def _meter_driver(area: Area, bus: str, meter: Meter) -> MeterDriver:
+    nominal_v, between = meter_volts(area.network, bus, meter)
+    if area.network.balanced and not meter.nominal_v:
+        nominal_v *= math.sqrt(3)  # so that either kind of voltage will do
+    return MeterDriver(meter, nominal_v, between)
 
 
 def _position(index: int, reading: Reading) -> Iterable[Measured]:

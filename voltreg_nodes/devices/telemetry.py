@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from ..control import area_messages
 from ..control.area_messages import WHOLE, Quantity
-from ..grid.network import Node
 from ..grid.switchgear import Pair
 from ..scenario.area import Area
-from ..scenario.hardware import Meter, SunSpec
+from ..scenario.hardware import PHASES, Meter, SunSpec
+from ..scenario.hardware_rules import meter_wires
 from .reading import Reading, Voltages
 
-PHASES = 1, 2, 3
 SIGMAS = 2  # in a device's stated largest error
 LEAST_KVA = 1.0  # that a meter's error is a share of
 LINE_LOSS = 0.03  # as a standard error, where a line's flow is measured at the other end
@@ -73,13 +72,13 @@ def der_readings(
             yield Measured(quantity, index, WHOLE, value, sigma)
 
 
-def meter_wires(node: Node, meter: Meter) -> tuple[int, ...]:
-    return meter.phases or tuple(wire for wire in node.conductors if wire in PHASES)
+def meter_name(bus: str, index: int, count: int) -> str:
+    return f"meter {index + 1} of bus {bus}" if count > 1 else f"meter of bus {bus}"
 
 
 def meter_readings(area: Area, bus: str, meter: Meter, reading: Reading) -> Iterator[Measured]:
     node, place = area.network.buses[bus], area.buses.index(bus)
-    wires = meter_wires(node, meter)
+    wires = meter_wires(area.network, bus, meter)
     yield from bus_voltages(area, bus, place, wires, reading.voltages, meter.accuracy)
     share, conductors = meter.accuracy / SIGMAS, node.conductors
     quantities = Quantity.INFLOW_KW, Quantity.INFLOW_KVAR

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..control.area_messages import Sensed
 from ..control.law import RESPONSE_S, Follower
-from ..control.messages import Capability, Output, Setpoint
+from ..control.messages import VARS_ONLY, Capability, Output, Setpoint
 from ..grid.resource import clamp
 from ..scenario.area import Der
 from ..scenario.hardware import SunSpec
@@ -25,7 +25,6 @@ MEASUREMENT_POLLS = 3  # for which a released device's measured output stands
 WORTH_A_WRITE = 0.01  # of the rating
 LAW_WAIT_S = 0.25  # a setpoint waits this long for the law that follows it, which would replace it
 SUN_STEP = 0.1  # of the rating: how much more sun a law assumes than an inverter at its ceiling gives
-VARS_ONLY = 2  # as a Capability's `available`
 NO_VARS_KVAR = 1e-9  # since limits of 0 would mean that it states none
 
 

@@ -10,6 +10,7 @@ from typing import Literal
 from ..errors import InputError
 from ..files.fields import spec
 
+PHASES = 1, 2, 3  # among a bus's conductors
 LAST_ADDRESS = 0xFFFF
 WORDS = {"int16": 1, "uint16": 1, "int32": 2, "uint32": 2, "float32": 2, "int64": 4, "float64": 4}
 
@@ -102,6 +103,14 @@ class Register:
     @property
     def words(self) -> int:
         return WORDS[self.type]
+
+    @property
+    def most(self) -> float:
+        """The largest magnitude that it can hold."""
+        counts = (
+            math.inf if self.type.startswith("float") else 2.0 ** (16 * self.words - (self.type[0] == "i"))
+        )
+        return counts * abs(self.scale) + abs(self.offset)
 
     def count(self, value: float) -> float | None:
         """The number that stands for `value`, or None if this register cannot hold it."""

@@ -35,7 +35,7 @@ class Function:
         self.value: float | None = None  # ours, while it is enabled
         self.latched: float | None = None  # the value at which it was last switched on
         self.edged = False  # it acts on a value only as it is switched on
-        self.contested = False  # someone else has written to it while it was ours
+        self._contested = False  # someone else has written to it while it was ours
         self.caveat = ""
         self._device, self._writer, self._clock = device, writer, clock
         self._found: dict[str, float] = {}
@@ -56,9 +56,10 @@ class Function:
         return self.theirs is not None and self._theirs_end_at == math.inf
 
     @property
-    def in_mode(self) -> bool:
-        """Whether the mode that was found is this one's."""
-        return all(self._found.get(name) == mode for name, mode in self.control.fixed.items())
+    def taken(self) -> bool:
+        """Whether someone else is using it. A value on a timer may be an earlier gateway's."""
+        reverted = self.theirs == 0 and self._found.get(self.control.enable_after)
+        return self.theirs is not None and not reverted and (self.lasting or self._contested)
 
     def look(self) -> None:
         control, now, before = self.control, self._clock.now(), self._seen
@@ -71,7 +72,7 @@ class Function:
             left_s = self._get(control.remaining)
             left_s = self._found.get(control.timer) if left_s is None else left_s
             self._theirs_end_at = now + left_s if left_s else math.inf
-            self.contested &= self.theirs is not None
+            self._contested &= self.theirs is not None
             return
         found, on = self._found, self._get(control.enable) or 0.0
         if now >= self._theirs_end_at:
@@ -89,11 +90,11 @@ class Function:
         if self._counts_down:
             changed.pop(control.timer, None)
         found |= changed
-        if on and changed.keys() & {control.value, control.enable}:
-            found[control.enable], self.contested = on, True
+        if on and changed.keys() & {control.value, control.enable, *control.fixed}:
+            found[control.enable], self._contested = on, True
             found[control.value] = seen[control.value][1]
             self._theirs_end_at = now + (changed.get(control.timer) or math.inf)
-        if changed.keys() & {control.value, control.enable, control.timer}:
+        if changed.keys() & {control.value, control.enable, control.timer, *control.fixed}:
             self.value, self._reverts_at = None, -math.inf
 
     def shows(self, value: float) -> bool:

@@ -87,7 +87,7 @@ class InverterDriver(Steward):
         )
         low, high = -absorbed, injected
         self.vars = self._choices(points.VARS, "vars", self.var_unit) if low < high else []
-        rivals = self._rivals.active() + ["a var setpoint of someone else's"] * bool(self._others(self.vars))
+        rivals = self._rivals.active() + ["a var setpoint of someone else's"] * self._taken(self.vars)
         if not self.vars:
             self._note("its var limits are 0, so it gives no vars")
         elif rivals and not self._settings.take_over:

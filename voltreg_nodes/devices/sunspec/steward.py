@@ -193,14 +193,9 @@ class Steward(Driver):
             raise Unfit(f"it has no revert timer for {what}; `needs_revert: false` accepts that")
         return sorted(timed or rated, key=lambda each: not each.engaged)
 
-    def _others(self, choices: list[Function]) -> list[Function]:
-        """Those of these functions that someone else is using. One on a timer may be an earlier gateway's."""
-        engaged = [each for each in choices if each.engaged]
-        return [
-            each
-            for each in engaged or choices
-            if each.theirs and each.in_mode and (each.lasting or each.contested)
-        ]
+    def _taken(self, choices: list[Function]) -> bool:
+        """While one is ours, the others only show our own writes."""
+        return any(each.taken for each in [each for each in choices if each.engaged] or choices)
 
     def _set(self, choices: list[Function], amount: float, unit: Unit, order: Order) -> bool:
         """Hold this many kW or kvar by the first way that the device takes, if there are writes to spare."""

@@ -45,7 +45,7 @@ class BatteryDriver(Steward):
                 raise Unfit(f"it is not running: {names.state} is {state:g}")
         self._measure_charge()
         self.watts = self._choices(points.WATTS, "a battery's power", self._unit)
-        if self._others(self.watts) and not self._settings.take_over:
+        if self._taken(self.watts) and not self._settings.take_over:
             raise Unfit("it follows a power setpoint of someone else's; `take_over: true` would command it")
         charge, discharge = (
             min(size(device, sources + points.MAX_W) * self._kw or self._storage.kw, self._storage.kw)

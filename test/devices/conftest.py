@@ -1,0 +1,23 @@
+from contextlib import ExitStack, closing
+
+import pytest
+from der_bench import FakeClock
+from modbus_mock import RtuMock, TcpMock
+
+
+@pytest.fixture
+def fake_clock():
+    return FakeClock()
+
+
+@pytest.fixture
+def held():
+    """Closes what it is given when the test ends, the last first."""
+    with ExitStack() as stack:
+        yield lambda thing: stack.enter_context(closing(thing))
+
+
+@pytest.fixture(params=[TcpMock, RtuMock], ids=["tcp", "rtu"])
+def serve(request, held):
+    """Puts devices, by unit id, behind Modbus TCP in one run of the test and a serial port in another."""
+    return lambda units: held(request.param(units))

@@ -1,0 +1,400 @@
+"""The inverter's driver against the habits of real devices, on a mock that shares no code with it."""
+
+import ast
+import random
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("sunspec2")
+pytest.importorskip("pymodbus")
+
+import modbus_mock
+import sunspec_mock
+from modbus_mock import TcpMock
+from sunspec_mock import InverterMock, new_models, old_models
+
+from voltreg_nodes.control.voltvar import curve
+from voltreg_nodes.devices.reading import Order, Urgency
+from voltreg_nodes.devices.state import Notebook
+from voltreg_nodes.devices.sunspec.inverter import InverterDriver
+from voltreg_nodes.scenario.ders import Inverter
+from voltreg_nodes.scenario.hardware import SunSpec
+
+both = pytest.mark.parametrize("models", [new_models, old_models])
+either_timer = pytest.mark.parametrize("restarts_on", ["enable", "timer"])
+LIMIT = {
+    new_models: ("704.WMaxLimPct", "704.WMaxLimPctEna"),
+    old_models: ("123.WMaxLimPct", "123.WMaxLim_Ena"),
+}
+
+
+class Site:
+    """A gateway's driver and its inverter, with periods of 60 s and setpoints that last for two."""
+
+    def __init__(self, clock, held, models, where=None, notebook=None, chain=(), **settings):
+        self.clock, self.device = clock, InverterMock(clock, models, **dict(chain))
+        self.settings = SunSpec(**(where or held(TcpMock({1: self.device})).where), **settings)
+        self._held, self._notebook = held, notebook
+        self.restart()
+
+    def restart(self):
+        driver = InverterDriver(Inverter(10, 9), self.settings, 60, self.clock, self._notebook)
+        self.driver = self._held(driver)
+
+    def period(self, target, polls=4):
+        """The last reading of a period under this setpoint."""
+        end = self.clock.time + 60
+        for _ in range(polls):
+            began = self.clock.time
+            reading = self.driver.run(Order(target, end + 60 - began, periods=1 / polls))
+            self.clock.time = max(self.clock.time, began + 60 / polls)
+        return reading
+
+    def limit(self, models, percent):
+        self.device.told(LIMIT[models][0], percent)
+        self.device.told(LIMIT[models][1], 1)
+        self.device.highest_w = 0
+
+    def after(self, seconds):
+        self.clock.time += seconds
+        return self.device.output()
+
+
+@pytest.fixture
+def site(fake_clock, held):
+    return lambda models, **more: Site(fake_clock, held, models, **more)
+
+
+def notes(reading):
+    return "; ".join(reading.notes)
+
+
+def changed(models, model, drop=(), **values):
+    found = models()
+    found[model] = {name: v for name, v in found.get(model, {}).items() if name not in drop} | values
+    return found
+
+
+def test_the_mock_shares_no_code_with_the_driver():
+    for module in modbus_mock, sunspec_mock:
+        nodes = list(ast.walk(ast.parse(Path(module.__file__).read_text(encoding="utf-8"))))
+        names = [each.name for node in nodes if isinstance(node, ast.Import) for each in node.names]
+        names += [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        assert names and not [name for name in names if name.startswith(("voltreg", "sunspec2", "pymodbus"))]
+
+
+@both
+def test_it_is_commanded_and_left_as_it_was_found(fake_clock, held, serve, models):
+    device = InverterMock(fake_clock, models())
+    found, settings = device.settings(), SunSpec(**serve({7: device}).where, unit=7)
+    driver = held(InverterDriver(Inverter(10, 9), settings, 60, fake_clock))
+    reading = driver.run(Order(3 - 1.76j, 120))
+    assert (reading.fault, reading.notes, reading.power, device.output()) == ("", (), 3 - 1.76j, 3000 - 1760j)
+    assert driver.close() == "" and device.settings() == found
+
+
+# Voltages
+
+
+@pytest.mark.parametrize(
+    ("model", "nominal", "volts", "to_neutral", "to_line"),
+    [
+        (102, 240, {"PhVphA": 127.2, "PhVphB": 127.2}, [1.06, 1.06], []),
+        (102, 120, {"PhVphA": 127.2, "PhVphB": 122.4, "PPVphAB": 249.6}, [1.06, 1.02], [1.04]),
+        (102, 208, {"PhVphA": 127.3, "PhVphB": 127.3}, [1.06, 1.06], []),
+        (101, 240, {"PhVphA": 254.4}, [1.06], []),
+        (101, 240, {"PPVphAB": 254.4, "PhVphA": 0}, [], [1.06]),
+        (103, 400, {"PhVphA": 244.8, "PhVphB": 230.9, "PhVphC": 219.4}, [1.06, 1, 0.95], []),
+        (103, 277, {"PPVphAB": 508.6, "PPVphBC": 479.8, "PPVphCA": 455.8}, [], [1.06, 1, 0.95]),
+        (
+            103,
+            240,
+            {"PhVphA": 120, "PhVphB": 208, "PhVphC": 120, "PPVphAB": 240, "PPVphBC": 252},
+            [],
+            [1, 1.05],
+        ),
+    ],
+)
+def test_each_phase_is_read_whatever_the_wiring(site, model, nominal, volts, to_neutral, to_line):
+    models = changed(old_models, 121, VRef=nominal)
+    models[model] = {name: v for name, v in models.pop(102).items() if "PhV" not in name} | volts
+    voltages = site(models).period(None, 1).voltages
+    assert list(filter(None, voltages.to_neutral)) == pytest.approx(to_neutral, abs=5e-4)
+    assert list(filter(None, voltages.to_line)) == pytest.approx(to_line, abs=5e-4)
+
+
+def test_a_split_phase_inverter_absorbs_at_127_volts_and_a_later_sag_is_a_sag(site):
+    one = site(changed(old_models, 102, PhVphA=127.2, PhVphB=127.2))
+    assert curve(one.period(None, 1).voltages.mean - 1) == pytest.approx(-0.44 * 4 / 6)
+    two = site(changed(new_models, 701, ACType=0, drop=("VL2", "VL3")))
+    two.period(None, 1)
+    two.device["701.VL1"] = 138.5
+    assert two.period(None, 1).voltages.mean == pytest.approx(0.5)
+
+
+def test_a_missing_or_wrong_nominal_voltage_is_named(site):
+    models = changed(old_models, 121, drop=("VRef",))
+    for settings in {}, {"nominal_v": 7200}:
+        reading = site(models, **settings).period(5 - 1j, 1)
+        assert not reading.fault and reading.voltages.mean == 0 and "`nominal_v`" in notes(reading)
+    reading = site(models, nominal_v=240).period(None, 1)
+    assert (reading.voltages.mean, reading.notes) == (1, ())
+
+
+# Someone else's limit
+
+
+@both
+@either_timer
+@pytest.mark.parametrize("ending", ["exit", "death"])
+def test_an_operators_limit_is_never_exceeded_and_outlives_the_gateway(site, models, restarts_on, ending):
+    one = site(models())
+    one.device.restarts_on = restarts_on
+    one.limit(models, 60)
+    found = one.device.settings()
+    for target in 10 + 0j, 3 - 1j, 8 - 1j, None, 3 - 1j:
+        reading = one.period(target)
+        assert not reading.fault and reading.pv_kw == 6 and "limit of 60%" in notes(reading)
+    if models is new_models:
+        assert reading.power == pytest.approx(3 - 1j)
+    else:  # model 123 can only revert to no limit at all
+        assert reading.kw == 6 and not reading.curtailable and "would erase" in notes(reading)
+    if ending == "exit":
+        assert one.driver.close() == "" and one.device.settings() == found
+    assert one.after(1000) == 6000 == one.device.highest_w
+
+
+def test_without_a_timer_model_123_is_curtailed_below_an_operators_limit(site):
+    one = site(old_models(), needs_revert=False)
+    one.limit(old_models, 60)
+    assert one.period(3 + 0j).kw == 3 and one.after(1000) == 3000
+    assert one.period(None).kw == 6 and one.device.highest_w == 6000
+
+
+@both
+@either_timer
+@pytest.mark.parametrize("percent", [20, 70])
+def test_a_limit_that_arrives_while_it_is_curtailed_is_kept_too(site, models, restarts_on, percent):
+    one = site(models())
+    one.device.restarts_on = restarts_on
+    one.period(5 + 0j)
+    one.limit(models, percent)
+    for target in 5, 9, 1, 10:
+        assert one.period(complex(target)).kw <= percent / 10
+    assert one.after(1000) == 100 * percent == one.device.highest_w
+
+
+@both
+def test_a_limit_on_a_timer_lasts_as_long_as_it_was_meant_to(site, models):
+    one = site(models())
+    one.device.told(LIMIT[models][0] + ("RvrtTms" if models is new_models else "_RvrtTms"), 600)
+    one.limit(models, 60)
+    assert one.period(3 + 0j).kw == 3
+    assert one.after(530) == 3000 and one.after(20) == 9000  # the gateway has died
+
+
+@both
+def test_a_restarted_gateway_does_not_keep_to_its_own_old_limit_for_long(site, models):
+    one = site(models())
+    one.period(3 - 1j)
+    one.restart()
+    readings = [one.period(7 + 2j) for _ in range(4)]
+    assert readings[0].kvar == pytest.approx(2, abs=0.01) and readings[-1].kw == 7 and not readings[-1].notes
+
+
+# Writes
+
+
+@both
+@either_timer
+def test_a_steady_setpoint_costs_only_the_timers_renewal(site, models, restarts_on):
+    one = site(models())
+    one.device.restarts_on = restarts_on
+    one.period(3 - 1.76j)
+    one.device.log.clear()
+    one.device.highest_w = 0
+    for _ in range(6):
+        assert one.period(3 - 1.76j, 12).power == 3 - 1.76j
+    renewals = [
+        name for name, _, after in one.device.log if "Tms" in name or (name.endswith("Ena") and after)
+    ]
+    assert len(renewals) == len(one.device.log) <= 6 * 4 and one.device.highest_w == 3000
+    assert one.after(59.5) == 9000
+
+
+@pytest.mark.parametrize("rate", [8, 20])
+def test_writes_keep_to_their_rate_and_the_timers_come_first(site, rate):
+    one, draw = site(new_models(), writes_per_period=rate, settle_s=1000), random.Random(0)
+    one.period(3 - 1j)
+    one.device.log.clear()
+    one.device.highest_w = 0
+    for _ in range(10 * 24):
+        one.driver.run(Order(complex(draw.uniform(2, 4), draw.uniform(-3, 3)), 120, Urgency.LAW, 1 / 24))
+        one.clock.time += 2.5
+    assert 9 * rate <= len(one.device.log) <= 11 * rate and one.device.highest_w <= 4000
+
+
+@both
+def test_a_device_that_reads_setpoints_back_as_0_is_left_alone_for_ever_longer(site, models):
+    one = site(models())
+    one.device.hides = ("704.VarSet",) if models is new_models else ("123.VArMaxPct",)
+    counts = []
+    for turn in range(64):
+        reading = one.period(10 - 1.76j * (turn % 2 == 0), 2)
+        assert "ignored a write" in reading.fault
+        counts.append(len(one.device.log))
+    assert not [name for name, *_ in one.device.log if name.endswith("Ena")]
+    assert counts[5] <= 30 and counts[-1] - counts[31] <= 10 and one.device.output() == 9000
+
+
+@both
+def test_a_device_that_acts_only_on_the_enables_edge_is_found_out(site, models):
+    one = site(models())
+    one.device.edge = True
+    for target in 3 - 1.76j, 8 + 0.88j, 2 - 0.44j, 10 + 0j:
+        reading = one.period(target)
+        assert not reading.fault and reading.power == pytest.approx(complex(min(target.real, 9), target.imag))
+
+
+def test_a_sun_that_stays_at_the_old_ceiling_costs_one_toggle(site):
+    one = site(new_models())
+    one.period(3 + 0j)
+    one.device.sun_w = 3000
+    for target in 8, 7, 6, 5:
+        assert not one.period(complex(target)).fault
+    assert one.device.log.count(("704.WMaxLimPctEna", 1, 0)) == 1
+
+
+@pytest.mark.parametrize("refused", [(4,), (4, 1), (4, 1, 0)])
+def test_another_var_mode_is_tried_after_a_refusal(site, refused):
+    one = site(changed(new_models, 704, VarSetMod=2, VarSetPct=-40))
+    found, one.device.refuses = (
+        one.device.settings(),
+        lambda name, v: name == "704.VarSetMod" and v in refused,
+    )
+    assert one.period(10 - 1.76j).power == 9 - 1.76j
+    assert one.driver.close() == "" and one.device.settings() == found
+
+
+@pytest.mark.parametrize("point", ["704.VarSetMod", "704.VarSet", "704.VarSetRvrtTms"])
+def test_nothing_is_enabled_after_a_refused_write(site, point):
+    one = site(changed(new_models, 704, VarSetMod=2, VarSetPct=-40))
+    found, one.device.refuses = one.device.settings(), lambda name, _: name == point
+    assert f"refused a write to {point[4:]} " in one.period(10 - 1.76j).fault
+    assert "704.VarSetEna" not in [name for name, *_ in one.device.log] and one.device.settings() == found
+
+
+@pytest.mark.parametrize("stubborn", [("EnaRvrt",), ("EnaRvrt", "PctRvrt")])
+def test_a_timer_that_would_leave_0_watts_is_mended_or_not_used(site, stubborn):
+    one = site(changed(new_models, 704, WMaxLimPctEnaRvrt=1, WMaxLimPctRvrt=0))
+    one.device.refuses = lambda name, _: name.endswith(stubborn)
+    reading = one.period(3 - 1j)
+    assert "WMaxLimPctEnaRvrt" in notes(reading) and reading.curtailable == (len(stubborn) == 1)
+    assert reading.power == (3 if reading.curtailable else 9) - 1j and one.after(1000) == 9000
+
+
+# Its own functions and ratings
+
+RIVALS = [
+    (changed(new_models, 705, Ena=1), "705.Ena", "volt-var"),
+    (changed(new_models, 704, PFWInjEna=1), "704.PFWInjEna", "fixed power factor"),
+    (changed(old_models, 126, ModEna=1), "126.ModEna", "volt-var"),
+    (changed(old_models, 123, OutPFSet_Ena=1), "123.OutPFSet_Ena", "fixed power factor"),
+    (changed(new_models, 704, VarSetEna=1, VarSetPct=5), "", "someone else's"),
+    (changed(new_models, 704, VarSetEna=1, VarSetMod=2), "", "someone else's"),
+]
+
+
+@pytest.mark.parametrize(("models", "point", "name"), RIVALS)
+def test_its_own_var_control_is_named_and_left_alone(site, models, point, name):
+    one = site(models)
+    kvar, reading = one.device.output().imag / 1000, one.period(3 - 1.76j)
+    assert name in notes(reading) and "take_over" in notes(reading)
+    assert (reading.kw, reading.kvar, reading.q_min_kvar, reading.q_max_kvar) == (3, kvar, kvar, kvar)
+    assert all("WMaxLim" in written for written, *_ in one.device.log)
+
+
+@pytest.mark.parametrize(("models", "point", "name"), RIVALS)
+def test_it_is_taken_over_and_restored_if_the_scenario_says_so(site, models, point, name):
+    one = site(models, take_over=True)
+    found = one.device.settings()
+    one.period(3 - 1.76j)
+    reading = one.period(3 - 1.76j)
+    assert (reading.power, reading.notes) == (3 - 1.76j, ()) and not one.device[point]
+    one.period(None)
+    assert one.device.settings() == found
+
+
+def test_a_restarted_gateway_switches_its_volt_var_on_again(site, tmp_path):
+    one = site(changed(new_models, 705, Ena=1), take_over=True, notebook=Notebook(tmp_path, "a/b"))
+    one.period(3 - 1j)
+    one.restart()
+    assert one.device["705.Ena"] == 0
+    one.period(None)
+    assert one.device["705.Ena"] == 1 and not list(tmp_path.iterdir())
+
+
+def test_a_var_setting_of_0_means_no_vars(site):
+    reading = site(changed(new_models, 702, VarMaxInj=0, VarMaxAbs=0)).period(3 - 1.76j)
+    assert (reading.power, reading.q_min_kvar, reading.q_max_kvar) == (3, 0, 0) and "no vars" in notes(
+        reading
+    )
+    reading = site(changed(new_models, 702, VarMaxInj=0)).period(3 - 1.76j)
+    assert (reading.power, reading.q_min_kvar, reading.q_max_kvar) == (3 - 1.76j, -4.4, 0)
+
+
+def test_a_negative_rating_counts_by_its_magnitude(site):
+    models = changed(new_models, 702, VarMaxAbsRtg=65_536 - 4400)
+    del models[704]["VarSet_SF"], models[704]["VarSet"], models[704]["VarSetRvrt"]
+    one = site(models)
+    one.device.value = lambda key: 0 if key == "704.VarSet" else None
+    assert one.period(10 - 1.76j).q_min_kvar == -4.4 and one.device["704.VarSetPct"] == -40
+
+
+# Chains and protocol
+
+
+@pytest.mark.parametrize(
+    "chain", [{"end": (0, 0)}, {"end": ()}, {"end": (64_001, 65_000)}, {"base": 0}, {"base": 50_000}]
+)
+def test_whatever_the_chain_offers_is_used(site, chain):
+    models = {160: 7, 122: 44, 64_110: 30, **new_models(), 705: 13}  # the lengths alone can be read
+    reading = site(models, chain=chain).period(3 - 1j)
+    assert (reading.fault, reading.power) == ("", 3 - 1j)
+
+
+def test_a_chain_may_end_in_silence(site):
+    one = site(new_models(), chain={"end": ()}, timeout_s=0.5)
+    one.device.hushes = True
+    assert one.period(3 - 1j, 1).power == 3 - 1j
+
+
+@both
+@pytest.mark.parametrize(
+    "habit",
+    [{"functions": (3, 16)}, {"gap_s": 2}, {"gap_s": 2, "too_soon": 6}, {"answer_s": 2}],
+    ids=["function 16", "drops hasty writes", "busy", "slow"],
+)
+def test_slow_and_particular_devices_work(site, models, habit):
+    one = site(models())
+    found = one.device.settings()
+    vars(one.device).update(habit)
+    for target in 3 - 1.76j, 5 + 0.88j, 5 + 0.88j:
+        reading = one.period(target)
+        assert (reading.fault, reading.power) == ("", target)
+    assert one.driver.close() == "" and one.device.settings() == found
+
+
+def test_a_device_with_only_function_6_works(site):
+    one = site(old_models())
+    one.device.functions = 3, 6
+    assert one.period(3 - 1.76j).power == 3 - 1.76j
+
+
+def test_an_impossible_output_is_named(site):
+    one = site(changed(new_models, 701, W_SF=2))
+    one.device.measure = lambda: None
+    one.device["701.W"] = 900_000
+    reading = one.period(None, 1)
+    assert "far above its rating" in reading.fault and reading.kw is None
