@@ -20,6 +20,7 @@ MAX_VALUES = 10_000_000  # with every alias written out
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MERGE = "<<\u200b"  # kept apart from a quoted "<<", which is an ordinary key
+_WORDS = re.compile(r"""#.*|"[^"\n]*"|'[^'\n]*'""")  # comments, and text in quotes
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")}
 
 
@@ -49,6 +50,8 @@ def parse_yaml(text: str) -> Any:
     """The one document in `text`, or None if there is none."""
     if "\xa0" in text:  # text pasted from a web page has no-break spaces where YAML needs plain ones
         text = re.sub(r"(?m)(?:^|(?<=[:,{-]))[ \xa0]+", lambda spaces: " " * len(spaces[0]), text)
+    if len(text) > MAX_VALUES and _marks(text) > MAX_VALUES and _marks(_WORDS.sub("", text)) > MAX_VALUES:
+        raise InputError(f"the file passes the limit of {MAX_VALUES:,} values")
     try:
         return _compose(_Parser(text))
     except yaml.MarkedYAMLError as error:
@@ -71,6 +74,12 @@ def locate(tree: Any, path: KeyPath) -> str:
             line = tree.lines.get(key, tree.line)
         tree = inner
     return f"line {line}" if line else ""
+
+
+def _marks(text: str) -> int:
+    """About the fewest values that its punctuation implies. That is far quicker than parsing."""
+    separators = sum(map(text.count, (",", ": ", ":\n", "- ", "-\n")))
+    return max(separators, text.count("[") + text.count("{"))
 
 
 def _compose(parser: Any) -> Any:

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..collector import collector_paused
 from .assembly import differences
 from .elements import Positions
 from .flow_state import Flow, Layout
@@ -37,6 +38,7 @@ Inverse = Callable[[np.ndarray], np.ndarray]
 class FlowSolver:
     """Solves one network again and again, each time from the solution before."""
 
+    @collector_paused()
     def __init__(self, network: Network, tolerance_pu: float = TOLERANCE_PU) -> None:
         self.network, self.layout, self._tolerance = network, Layout(network), tolerance_pu
         loads, ders = network.loads, list(network.ders.values())

@@ -78,7 +78,7 @@ class Element:
 
     @property
     def buses(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(bus for bus, _ in self.ends))
+        return tuple(dict(self.ends))
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from ..errors import InputError
 from .network import Network
@@ -18,20 +18,26 @@ def smallest_areas(network: Network) -> Tops:
 
 def even_areas(network: Network, count: int) -> Tops:
     """`count` areas of about one size, or as many as there can be."""
-    tied, buses = _ties(network), network.buses
-    free = [bus for bus, node in buses.items() if node.parent is not None and bus not in tied]
-    if count > len(free):
-        return _tops(network, set(free))
-    cuts: set[str] = set()
-    low, high = 1, len(buses)
+    if count == 1:
+        return _tops(network, set())
+    tied, names = _ties(network), list(network.buses)
+    place = {bus: index for index, bus in enumerate(names)}
+    upward = [
+        (place[bus], place[node.parent], bus not in tied)
+        for bus, node in network.buses.items()
+        if node.parent is not None
+    ][::-1]
+    count = min(count, 1 + sum(free for *_, free in upward))
+    cuts: list[int] = []
+    low, high = 1, len(names) // count
     while low <= high:  # the largest size of which `count` areas can be had
         size = (low + high) // 2
-        found, left = _cut_off(network, tied, size, count - 1)
+        found, left = _cut_off(upward, size, count - 1)
         if len(found) == count - 1 and left >= size:
             cuts, low = found, size + 1
         else:
             high = size - 1
-    return _tops(network, cuts)
+    return _tops(network, {names[index] for index in cuts})
 
 
 def given_areas(network: Network, sets: Iterable[Iterable[str]]) -> Tops:
@@ -60,18 +66,19 @@ def _tops(network: Network, cuts: set[str]) -> Tops:
     return tops
 
 
-def _cut_off(network: Network, tied: Mapping[str, str], size: int, most: int) -> tuple[set[str], int]:
-    """From the leaves up, cut off each part that reaches `size`. Also how many buses stay at the source."""
-    below = dict.fromkeys(network.buses, 1)
-    cuts: set[str] = set()
-    for bus, node in reversed(list(network.buses.items())):
-        if node.parent is None:
-            break
-        if below[bus] >= size and bus not in tied and len(cuts) < most:
-            cuts.add(bus)
+def _cut_off(upward: list[tuple[int, int, bool]], size: int, most: int) -> tuple[list[int], int]:
+    """Cut off each part that reaches `size`, and count the buses that stay at the source.
+
+    `upward` has each bus, its parent and whether they may be parted, from the leaves up.
+    """
+    below = [1] * (len(upward) + 1)
+    cuts: list[int] = []
+    for bus, parent, free in upward:
+        if below[bus] >= size and free and len(cuts) < most:
+            cuts.append(bus)
         else:
-            below[node.parent] += below[bus]
-    return cuts, below[network.source.bus]
+            below[parent] += below[bus]
+    return cuts, below[0]
 
 
 def _ties(network: Network) -> dict[str, str]:

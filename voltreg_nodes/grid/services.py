@@ -24,7 +24,7 @@ def infer_services(flat: Flat, neutral: int, earthed: bool) -> tuple[Service, ..
     if neutral == EARTH and not earthed:
         return _between(flat, [wire for wire in flat if wire < NEUTRAL])
     to_neutral = {wire: magnitude(flat, (wire, neutral)) for wire in flat}
-    live = [wire for wire, size in to_neutral.items() if size > LIVE_PU]
+    live = [wire for wire, size in to_neutral.items() if size > LIVE_PU * max(to_neutral.values())]
     sizes = [to_neutral[wire] for wire in live]
     if len(live) in (2, 3) and max(sizes) > 1.4 * min(sizes):
         return _between(flat, live)

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+from ..collector import collector_paused
 from ..errors import InputError
 from ..grid.network import Element, Network, Node, Supply
 from ..grid.partition import Tops, even_areas, given_areas, smallest_areas
 from .area import Area, Joint
 from .modelled import Modelled
 from .models import build_model
-from .remembered import collector_paused
 from .schema import Model, Scenario
 
 MOST_BUSES_APART = 300  # up to this size, each bus has a node of its own by default

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..collector import collector_paused
 from ..errors import InputError, KeyPath
 from ..files.bundled import config_dir
 from ..files.conversion import from_plain, to_plain
@@ -18,7 +19,6 @@ from .feeder import build_feeder
 from .formats import check_format, oldest_format
 from .models import build_model
 from .overrides import override
-from .remembered import collector_paused
 from .rules import check_rules, check_voltage_keys, unused_voltage_keys
 from .schema import Scenario
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
 from typing import TypeVar
 
+from ..collector import collector_paused
 from .schema import Scenario
 
 T = TypeVar("T")
@@ -28,15 +27,3 @@ def remembered(build: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
         return result
 
     return recall
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """While millions of objects are made and none is freed, the cycle collector would only walk them."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()

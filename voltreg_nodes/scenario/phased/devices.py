@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...errors import InputError
 from ...files.text import suggestion
-from ...grid.network import CONSTANT_POWER, EARTH, Dependence, Load, Node
+from ...grid.network import CONSTANT_POWER, EARTH, Dependence, Load, Node, Service
 from ...grid.problem import BASE_KVA
 from ...grid.services import NEUTRAL, ROOT_3, delta_pairs, magnitude, nominal
 from ...grid.switchgear import End, Pair
@@ -17,9 +18,10 @@ from ..loads import LoadModel
 from ..schema import Bus, Scenario
 from ..site import Site
 from ..wiring import Wired
-from .faults import DEAD_PU, listed
+from .faults import listed
 from .parts import at, distinct
 
+DEAD_PU = 0.01
 ANYHOW = Wired()
 BUILT_IN = {
     name: Dependence(((1.0, exponent),), ((1.0, exponent),))
@@ -34,52 +36,66 @@ class Terminals:
     name: str
     node: Node
     neutral: int
-    floating: Collection[End]
+    floating: Collection[End]  # the conductors of the feeder that have no way to earth
 
     def wire(
         self, device: Wired, kv: float | None = None, own_star: bool = False
     ) -> tuple[tuple[Pair, ...], float]:
         """The device's pairs, and its rated voltage across each. With `own_star` its neutral may be new."""
-        node = self.node
-        if not device.conductors and device.connection is None and device.neutral is None:
-            pairs = tuple([service.pair for service in node.services])
-        else:
-            pairs = self._pairs(device, own_star)
-        if not pairs:
-            raise InputError(f"bus {self.name} has no voltage for it")
-        if kv is not None:
-            in_wye = len(pairs) > 1 and pairs[0][1] == pairs[1][1]
-            return pairs, kv * 1000 / (ROOT_3 if in_wye else 1) / node.base_v
-        for service in node.services:
-            if service.pair == pairs[0]:
-                return pairs, service.nominal
-        return pairs, nominal(dict(zip(node.conductors, node.flat, strict=True)), pairs[0])
+        node, wiring = self.node, (device.conductors, device.connection, device.neutral)
+        try:
+            pairs, across = _wire(node.conductors, node.flat, node.services, self.neutral, *wiring, own_star)
+        except InputError as error:
+            raise InputError(error.cause.replace("the bus", f"bus {self.name}"), path=error.path) from None
+        if kv is None:
+            return pairs, across
+        in_wye = len(pairs) > 1 and pairs[0][1] == pairs[1][1]
+        return pairs, kv * 1000 / (ROOT_3 if in_wye else 1) / node.base_v
 
-    def _pairs(self, device: Wired, own_star: bool) -> tuple[Pair, ...]:
-        node = self.node
-        flat = dict(zip(node.conductors, node.flat, strict=True))
-        wires = device.conductors or tuple(wire for wire in flat if wire < NEUTRAL)
-        neutral = self.neutral if device.neutral is None else device.neutral
-        distinct(wires, "conductors")
-        for key, named in ("conductors", wires), ("neutral", () if own_star else (neutral,)):
-            for wire in named:
-                if wire != EARTH and wire not in flat:
-                    cause = f"bus {self.name} has no conductor {wire}; it has {listed(flat)}"
-                    raise InputError(cause, path=(key,))
-        if device.connection == "delta":
-            if device.neutral is not None:
-                raise InputError("has no effect, since a delta has no neutral", path=("neutral",))
-            if len(wires) not in (2, 3):
-                cause = f"a delta is between two or three conductors, not {len(wires)}"
-                raise InputError(cause, path=("conductors",))
-            pairs = delta_pairs(wires)
-        else:
-            pairs = tuple((wire, neutral) for wire in wires)
-        for pair in pairs:
-            if magnitude(flat, pair) < DEAD_PU:
-                cause = f"bus {self.name} has no voltage between conductors {pair[0]} and {pair[1]}"
-                raise InputError(cause, path=("conductors",))
-        return pairs
+    def check_return(self, pairs: tuple[Pair, ...]) -> None:
+        """Constant power to earth has no definite solution unless its current can come back."""
+        if any(second == EARTH and (self.name, first) in self.floating for first, second in pairs):
+            raise InputError(
+                f"it is wired to earth, but the winding that feeds bus {self.name} has no earth reference; "
+                "use `connection: delta`, or earth the winding"
+            )
+
+
+@lru_cache(maxsize=4096)  # a feeder has few kinds of bus, and few ways of wiring to them
+def _wire(
+    present: tuple[int, ...],
+    voltages: tuple[complex, ...],
+    services: tuple[Service, ...],
+    bus_neutral: int,
+    wires: tuple[int, ...],
+    connection: str | None,
+    neutral: int | None,
+    own_star: bool,
+) -> tuple[tuple[Pair, ...], float]:
+    flat, nominals = dict(zip(present, voltages, strict=True)), {each.pair: each.nominal for each in services}
+    distinct(wires, "conductors")
+    for key, named in ("conductors", wires), ("neutral", () if own_star else (neutral or EARTH,)):
+        if missing := [wire for wire in named if wire != EARTH and wire not in flat]:
+            raise InputError(f"the bus has no conductor {missing[0]}; it has {listed(flat)}", path=(key,))
+    phases = wires or tuple(wire for wire in flat if wire < NEUTRAL)
+    if connection == "delta":
+        if neutral is not None:
+            raise InputError("has no effect, since a delta has no neutral", path=("neutral",))
+        if len(phases) not in (2, 3):
+            cause = f"a delta is between two or three conductors, not {len(phases)}"
+            raise InputError(cause, path=("conductors",))
+        pairs = delta_pairs(phases)
+    elif wires or connection or neutral is not None:
+        pairs = tuple((wire, bus_neutral if neutral is None else neutral) for wire in phases)
+    else:
+        pairs = tuple(nominals)
+    if not pairs:
+        raise InputError("the bus has no voltage for it")
+    for pair in pairs:
+        if magnitude(flat, pair) < DEAD_PU:
+            cause = f"the bus has no voltage between conductors {pair[0]} and {pair[1]}"
+            raise InputError(cause, path=("conductors",))
+    return pairs, nominals.get(pairs[0]) or nominal(flat, pairs[0])
 
 
 def dependences(scenario: Scenario) -> dict[str, Dependence]:
@@ -112,6 +128,8 @@ def bus_loads(bus: Bus, terminals: Terminals, models: Mapping[str, Dependence]) 
                     hint = suggestion(load.model, models) or f"; there are {', '.join(list(models)[:9])}"
                     raise InputError(f"there is no load model {load.model}{hint}", path=("model",))
                 pairs, rated = terminals.wire(load, load.kv)
+                if models[load.model] == CONSTANT_POWER:
+                    terminals.check_return(pairs)
             power = sign * complex(load.kw, load.kvar) / BASE_KVA
             yield Load(name, pairs, power, rated, models[load.model], load.fixed or sign < 0)
 
@@ -122,6 +140,7 @@ def bus_ders(bus: Bus, terminals: Terminals, price: float) -> Iterator[Der]:
 
     def der(label: str, view: Bus, device: Wired) -> Der:
         pairs, across = terminals.wire(device)
+        terminals.check_return(pairs)
         low, high = (node.v_min_pu, node.v_max_pu) if math.isfinite(node.v_max_pu) else (0.0, 2.0)
         site = Site(label, view, node.parent or name, None, {}, {}, low, high, node.held, price)
         return Der(label, name, pairs, site, across)

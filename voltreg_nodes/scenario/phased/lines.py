@@ -20,6 +20,8 @@ from .parts import Bases, Part, at, base_amps, base_ohm, distinct, folded, joine
 from .regulators import regulate
 from .topology import Topology
 
+MOST_CONDUCTORS = 32
+
 Impedance = tuple[Matrix, Rows | None]  # Z in Ω and B in µS, for a length of 1
 
 
@@ -36,6 +38,8 @@ def line_parts(scenario: Scenario, tree: Topology) -> Iterator[Part]:
             size = len(line.conductors) or (
                 4 if isinstance(code.r_ohm, tuple) and len(code.r_ohm) == 4 else 3
             )
+            if size > MOST_CONDUCTORS:
+                raise InputError(f"a line has at most {MOST_CONDUCTORS}, not {size}", path=("conductors",))
             if line.code is None or (line.code, size) not in known:
                 known[line.code or "", size] = _impedance(code, size, line.code)
             amps = (line.amps or code.amps) if scenario.current_limits else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -26,7 +25,8 @@ def build_nodes(
     scenario: Scenario, tree: Topology, parts: Sequence[Part], source: Supply
 ) -> tuple[dict[str, Node], dict[str, int], set[tuple[str, int]]]:
     """Every bus; the neutral of each, which may be earth; and the conductors that have no way to earth."""
-    touches = Counter(end for part in parts for end in part.element.ends)
+    check_phases(parts, tree, source)
+    touches = {end for part in parts for end in part.element.ends}
     touches.update((source.bus, wire) for wire in source.conductors)
     wires: dict[str, list[int]] = {bus: [] for bus in tree.parent}
     for name, wire in sorted(touches, key=lambda end: end[1]):
@@ -34,7 +34,6 @@ def build_nodes(
     conductors = conductors_of(wires)
     state = _no_load(conductors, parts, source, scenario)
     floating = {end for end, floats in zip(conductors, state.floating, strict=True) if floats}
-    check_phases(parts, tree, touches, dict(zip(conductors, state.voltage, strict=True)), floating)
 
     neutrals = dict.fromkeys(wires, EARTH) | dict.fromkeys(_with_neutral(parts, tree), NEUTRAL)
     nodes, first, empty = {}, 0, Bus()

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,14 +27,18 @@ class Part:
     switches: dict[str, Switch] = field(default_factory=dict)
 
 
-@contextmanager
-def at(*path: str | int) -> Iterator[None]:
-    """An InputError raised inside is about something under this key path."""
-    try:
-        yield
-    except InputError as error:
-        error.path = (*path, *error.path)
-        raise
+class at:
+    """An InputError raised inside `with at(…)` is about something under this key path."""
+
+    def __init__(self, *path: str | int) -> None:
+        self._path = path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            error.path = (*self._path, *error.path)
 
 
 def base_ohm(base_v: float) -> float:
