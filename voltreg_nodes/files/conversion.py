@@ -55,7 +55,7 @@ class Entry:
 def entries(cls: Any) -> tuple[Entry, ...]:
     hints = get_type_hints(cls)
     found = []
-    for field in fields(cls):
+    for field in sorted(fields(cls), key=lambda each: each.kw_only is True):
         spec = field.metadata.get("spec")
         default = field.default if field.default_factory is MISSING else field.default_factory()
         found.append(Entry(field.name, (spec and spec.key) or field.name, hints[field.name], default, spec))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 _WIDTH = 110
@@ -22,16 +23,33 @@ def format_yaml(data: dict[str, Any], header: str = "") -> str:
 
 
 def _rows(key: str, value: Any) -> Iterator[str]:
-    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        yield f"{key}:"
-        yield from (f"  - {_flow(item)}" for item in value)
-    elif isinstance(value, dict) and (
-        any(isinstance(item, dict) for item in value.values()) or len(key + _flow(value)) > _WIDTH
+    if _is_table(value) or (
+        isinstance(value, dict)
+        and (any(isinstance(item, dict) for item in value.values()) or len(key + _flow(value)) > _WIDTH)
     ):
         yield f"{key}:"
-        yield from (f"  {_flow(name)}: {_flow(item)}" for name, item in value.items())
+        yield from _block(value, "  ")
     else:
         yield f"{key}: {_flow(value)}"
+
+
+def _block(value: dict | list, indent: str) -> Iterator[str]:
+    """A row for each item. An item that is too long for it, and holds a table, gets a block of its own."""
+    heads = (f"{_flow(name)}:" for name in value) if isinstance(value, dict) else repeat("-")
+    for head, item in zip(heads, value.values() if isinstance(value, dict) else value, strict=False):
+        row = f"{indent}{head} {_flow(item)}"
+        holds_table = _is_table(item) or (isinstance(item, dict) and any(map(_is_table, item.values())))
+        if len(row) > _WIDTH and holds_table:
+            yield f"{indent}{head}"
+            yield from _block(item, f"{indent}  ")
+        else:
+            yield row
+
+
+def _is_table(value: Any) -> bool:
+    """Whether it is a list of records, or records by name."""
+    items = list(value.values()) if isinstance(value, dict) else value
+    return isinstance(items, list) and bool(items) and all(isinstance(item, dict) for item in items)
 
 
 def _flow(value: Any) -> str:
