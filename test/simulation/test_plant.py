@@ -4,18 +4,16 @@ import csv
 import json
 
 import pytest
+from plant_bench import Bench
 
 from benchmarks.common import simulate
 from voltreg_nodes.cli import main
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.importers import import_feeder
 from voltreg_nodes.loading import load_scenario
-from voltreg_nodes.scenario.feeder import build_feeder
-from voltreg_nodes.simulation.plant.model import BalancedGrid, Positions
+from voltreg_nodes.scenario.feeder import as_balanced
 
 pytest.importorskip("opendssdirect")
-
-from voltreg_nodes.simulation.plant.opendss import OpenDssGrid
 
 MODEL = """\
 new circuit.c basekv=12.47 bus1=Sub mvasc3=1e7 mvasc1=1e7
@@ -50,10 +48,10 @@ def files(tmp_path):
     return write
 
 
-def plants(scenario, *moving):
+def plants(scenario, **options):
+    """OpenDSS, and the balanced model."""
     scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
-    feeder = build_feeder(scenario)
-    return OpenDssGrid(scenario.opendss, feeder, *moving), BalancedGrid(feeder)
+    return [Bench(scenario, plant=plant, **options) for plant in ("opendss", "balanced")]
 
 
 @pytest.mark.parametrize(
@@ -75,7 +73,7 @@ def test_a_bundled_feeder_matches_its_published_figures(name, buses, load_kva, l
 def test_a_der_feeds_the_phases_that_its_bus_has(files):
     plant, _ = plants(files())
     state = plant.solve({"B": 300 + 100j}, 1.0)
-    assert [bool(v) for v in state.phases["B"]] == [False, True, False]
+    assert plant.grid.services.pairs[2] == [(2, 0)]
     assert state.received["B"] == pytest.approx(0, abs=1e-3)
     assert state.phases["A"] == pytest.approx([state.v_pu["A"]] * 3)  # so nothing unbalances the trunk
     assert plant.solve({"A": 900 + 300j, "B": 300 + 100j}, 1.0).loss_kw == pytest.approx(0, abs=1e-6)
@@ -85,7 +83,7 @@ def test_loads_follow_the_profile_but_ders_do_not_and_power_balances(files):
     state = plants(files())[0].solve({"A": 200 - 50j}, 0.5)
     assert state.load == pytest.approx({"Sub": 0, "A": 450 + 150j, "B": 150 + 50j})
     assert state.received["A"] - state.sent["B"] == pytest.approx(250 + 200j)
-    assert sum(state.injection.values()).real == pytest.approx(state.loss_kw)
+    assert (state.supplied + 200 - sum(state.load.values())).real == pytest.approx(state.loss_kw)
 
 
 def test_the_models_own_pv_and_storage_are_not_counted_twice(files):
@@ -102,7 +100,6 @@ def test_load_beyond_the_scenarios_buses_is_metered_at_the_bus_above_it(files):
 
 BALANCED = "new line.l bus1=sub bus2=a r1=2 x1=3 c1=0 c0=0\nnew load.a bus1=a kv=12.47 kw=900 vminpu=0.8\n"
 QUIRKS = {
-    "a weak source": "new circuit.c basekv=12.47 bus1=sub r1=0.1 x1=8 r0=0.1 x0=8\n" + BALANCED,
     "an ungrounded delta": "new circuit.c basekv=12.47 bus1=sub mvasc3=1e7 mvasc1=1e7\n"
     "new transformer.t buses=[sub a] conns=[wye delta] kvs=[12.47 4.16] kvas=[2000 2000] xhl=6\n"
     "new load.a bus1=a conn=delta kv=4.16 kw=900 vminpu=0.8\n",
@@ -118,21 +115,36 @@ def test_a_balanced_model_behaves_as_its_import(tmp_path, quirk):
         QUIRKS[quirk] + "new pvsystem.p bus1=a phases=1 kva=1 pmpp=1 irradiance=0\n"
     )
     real, model = (
-        plant.solve({"a": 400 + 300j}, 1.0) for plant in plants(import_feeder(tmp_path / "m.dss").scenario)
+        plant.solve({"a": 400 + 300j}, 1.0)
+        for plant in plants(as_balanced(import_feeder(tmp_path / "m.dss").scenario))
     )
     assert real.v_pu == pytest.approx(model.v_pu, abs=1e-3)
     assert real.received == pytest.approx(model.received, abs=1.0)
 
 
+def test_a_line_above_the_circuit_stands_for_its_sources_impedance(files):
+    scenario = SCENARIO.split("lines:")[0].replace("Sub", "grid") + (
+        "lines: [{from: grid, to: sub, r_ohm: 0.1, x_ohm: 8}, {from: sub, to: a, r_ohm: 2, x_ohm: 3}]\n"
+        "buses: {a: {load_kw: 900, load_kvar: 486, inverter: {kva: 500}}}\n"
+    )
+    path = files(
+        scenario=scenario, model="new circuit.c basekv=12.47 bus1=sub r1=0.1 x1=8 r0=0.1 x0=8\n" + BALANCED
+    )
+    real, model = (plant.solve({"a": 400 + 300j}, 1.0) for plant in plants(path))
+    assert real.v_pu == pytest.approx(model.v_pu, abs=1e-3)
+    assert real.received == pytest.approx(model.received, abs=1.0)
+    assert real.supplied == pytest.approx(model.supplied, abs=1.0)
+
+
 def test_taps_and_capacitors_move_in_the_model_and_come_back():
-    plant, model = plants("feeder34", ["850"], ["848"])
+    plant, model = plants("feeder34", taps="hourly")
     before = plant.solve({}, 1.0)
-    raised = plant.solve({}, 1.0, Positions({"850": 0.0125}))
+    raised = plant.solve({}, 1.0, {"regulator 850": 2})
     ratios = [after / above for after, above in zip(raised.phases["850"], raised.phases["814"], strict=True)]
     assert ratios == pytest.approx([1 + 0.00625 * steps for steps in (14, 7, 7)], abs=1e-4)
     for each, tolerance in ((plant, 0.05), (model, 1e-9)):
-        for opened, kvar in ((frozenset(), 450), (frozenset({"848"}), 0)):
-            state = each.solve({}, 1.0, Positions(opened=opened))
+        for steps, kvar in ((0, 450), (-1, 0)):
+            state = each.solve({}, 1.0, {"capacitor 848": steps})
             given = (state.load["848"] - state.received["848"]).imag / state.v_pu["848"] ** 2
             assert given == pytest.approx(kvar, abs=0.2 + tolerance)
     assert plant.solve({}, 1.0).v_pu == pytest.approx(before.v_pu)

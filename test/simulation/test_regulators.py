@@ -1,15 +1,13 @@
 """Regulators and capacitors: one by one, and hourly beneath the inverters."""
 
 import pytest
+from plant_bench import Bench
 
 from benchmarks.common import simulate
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.loading import load_scenario
-from voltreg_nodes.scenario.feeder import build_feeder
 from voltreg_nodes.scenario.schema import Bus, Line, Scenario, Source
 from voltreg_nodes.scenario.switchgear import Capacitor, Regulator
-from voltreg_nodes.simulation.plant.model import AS_GIVEN, BalancedGrid
-from voltreg_nodes.simulation.plant.regulators import Switchgear
 
 STEP = 0.00625
 HELD = """\
@@ -28,9 +26,7 @@ buses:
 
 
 def settle(lines, buses):
-    scenario = Scenario(10.0, Source("sub"), tuple(lines), buses=buses)
-    feeder = build_feeder(scenario)
-    return Switchgear(scenario, feeder).settle(AS_GIVEN, lambda at: BalancedGrid(feeder).solve({}, 1.0, at))
+    return Bench(Scenario(10.0, Source("sub"), tuple(lines), buses=buses), taps="hourly").settle(1.0)
 
 
 def regulated(start, end, **settings):
@@ -49,21 +45,21 @@ def regulated(start, end, **settings):
 )
 def test_a_regulator_stops_at_the_edge_of_its_band_or_of_its_range(settings, steps):
     settled = settle([regulated("sub", "a", **settings)], {"a": Bus(load_kw=1000)})
-    assert settled.state.v_pu["a"] == pytest.approx(1 + steps * STEP)
-    assert settled.tap_operations == abs(steps)
+    assert settled.v_pu["a"] == pytest.approx(1 + steps * STEP)
+    assert settled.moved == {"regulator a": steps}
 
 
 def test_the_regulator_nearer_the_source_acts_first():
     settled = settle([regulated("a", "b", target_pu=1.03), regulated("sub", "a", target_pu=1.03)], {})
-    assert settled.positions.raised == {"a": pytest.approx(4 * STEP)}
+    assert settled.moved == {"regulator a": 4, "regulator b": 0}
 
 
 @pytest.mark.parametrize("on_below_pu", [0.95, 1.03])
 def test_a_capacitor_opens_its_own_part_and_rests_even_if_it_would_hunt(on_below_pu):
     bus = Bus(shunt_kvar=1100, capacitor=Capacitor(on_below_pu, 1.04, kvar=1000))
     settled = settle([Line("sub", "a", 0.0, 5.0)], {"a": bus})
-    assert settled.capacitor_operations == 1
-    assert settled.state.v_pu["a"] == pytest.approx(1 / (1 - 0.05 * 0.1))
+    assert settled.moved == {"capacitor a": -1}
+    assert settled.v_pu["a"] == pytest.approx(1 / (1 - 0.05 * 0.1))
 
 
 @pytest.mark.parametrize(
@@ -84,13 +80,9 @@ def test_equipment_that_cannot_work_is_bad_input(make, cause):
 @pytest.mark.parametrize("name", ["feeder34", "feeder123"])
 def test_the_published_compensator_settings_give_nearly_the_published_taps(name):
     pytest.importorskip("opendssdirect")
-    from voltreg_nodes.simulation.plant.opendss import OpenDssGrid
-
-    scenario = load_scenario(name)
-    gear = Switchgear(scenario, feeder := build_feeder(scenario))
-    plant = OpenDssGrid(scenario.opendss, feeder, gear.regulators, gear.capacitors)
-    assert gear.settle(AS_GIVEN, lambda at: plant.solve({}, 1.0, at)).tap_operations <= 2
-    assert gear.settle(AS_GIVEN, lambda at: plant.solve({}, 0.3, at)).tap_operations > 4
+    for load, allowed in (1.0, range(3)), (0.3, range(5, 99)):
+        moved = Bench(load_scenario(name), plant="opendss", taps="hourly").settle(load).moved
+        assert sum(abs(steps) for device, steps in moved.items() if "regulator" in device) in allowed
 
 
 @pytest.fixture

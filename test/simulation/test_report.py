@@ -12,13 +12,15 @@ import pytest
 from benchmarks.feeders import random_scenario
 from voltreg_nodes.control.messages import State
 from voltreg_nodes.scenario.ders import Storage
-from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.models import build_model
 from voltreg_nodes.scenario.schema import Bus, Line, Scenario, Source
+from voltreg_nodes.scenario.switchgear import Regulator
 from voltreg_nodes.simulation.options import RunOptions
-from voltreg_nodes.simulation.records import Minute, Row
+from voltreg_nodes.simulation.records import Equipment, Minute, Row, SetAside
 from voltreg_nodes.simulation.report import render
-from voltreg_nodes.simulation.report.layout import one_line
+from voltreg_nodes.simulation.report.layout import one_line, places
 from voltreg_nodes.simulation.results import Results
+from voltreg_nodes.simulation.table import Table
 
 HOSTILE = "</script><img src=x onerror=alert(1)>\"'{0}"
 SMALL = Scenario(
@@ -32,8 +34,9 @@ SMALL = Scenario(
 
 def results(scenario=SMALL, steps=3, options=None, **fields):
     """With control every bus is at 1.01 pu. Without, the last bus peaks at 1.08 in the second minute."""
-    feeder = build_feeder(scenario)
-    made = Results(scenario, feeder, options or RunOptions(), steps, 2)
+    plant = build_model(scenario)
+    feeder = plant.network.buses
+    made = Results(scenario, plant, options or RunOptions(), steps, 2, len(feeder), True)
     for i in range(steps):
         alone = [
             1 + k / (len(feeder) - 1) * (0.08 if i == 1 else 0.02 + i % 9 / 500) for k in range(len(feeder))
@@ -42,7 +45,12 @@ def results(scenario=SMALL, steps=3, options=None, **fields):
             Row(k, 1.01, 0, 0, 0.95, 1.05, 0, v, max(v - 1.05, 0), k, -k, 6.0, k, k, 0, State.OPTIMISING)
             for k, v in enumerate(alone)
         ]
-        made.rows.append([row._replace(**fields) for row in rows])
+        rows = [
+            row._replace(uncontrolled_violation_any_time_pu=1.5 * row.uncontrolled_violation_pu)
+            for row in rows
+        ]
+        made.rows.append(Table(row._replace(**fields) for row in rows))
+        made.equipment.append(Equipment(*[(i,) * len(plant.network.switchgear)] * 2))
         means = {"mean_loss_kw": 60.0, "uncontrolled_mean_loss_kw": 120.0, "mean_curtailed_kw": 18.0}
         made.minutes.append(Minute(720 + i, 0.5, 0, 1, 4, 40, 0.1, 60.0, 120.0, 1, 5, **means))
     return made
@@ -64,6 +72,7 @@ class Page(HTMLParser):
 def test_the_headline_figures():
     text = Page(render(results())).text
     for words in (
+        "Worst violation at any time0.00000 pu0.04500 pu with no control",
         "0.03000 pu with no control",
         "3.0 kWh6.0 kWh with no",
         "0.9 kWh",
@@ -96,7 +105,7 @@ def test_users_text_stays_text_and_nothing_is_fetched():
 def test_phases_taps_storage_and_states_appear_when_present():
     phases = {f"{side}v{phase}_pu": 1.0 for side in ("", "uncontrolled_") for phase in "ac"}
     made = results(options=RunOptions(plant="opendss", taps="hourly"), **phases)
-    made.rows[1][1] = made.rows[1][1]._replace(state=State.VOLTVAR)
+    made.rows[1] = Table(row._replace(state=State.VOLTVAR) if row.bus == 1 else row for row in made.rows[1])
     text = Page(render(made)).text
     for words in (
         "No control: phase c",
@@ -106,6 +115,23 @@ def test_phases_taps_storage_and_states_appear_when_present():
     ):
         assert words in text
     assert "phase b" not in text
+
+
+def test_estimates_meters_set_aside_and_positions_appear_when_present():
+    lines = (Line("s", HOSTILE, 1, 1, regulator=Regulator(1.0)),)
+    estimates = {"estimated_v_pu": 1.02, "actual_v_pu": 1.01, "estimate_error_pu": 0.01}
+    made = results(Scenario(11.0, Source("s"), lines), options=RunOptions(taps="local"), **estimates)
+    made.equipment[1] = made.equipment[1]._replace(set_aside=(SetAside(HOSTILE, "load"),))
+    html = render(made)
+    for words in (
+        "Estimated and true voltage",
+        f"These meters were set aside: load at {HOSTILE}",
+        "12:01 to 12:01: set aside",
+        f"With control: tap, in steps of regulator {HOSTILE}",
+    ):
+        assert words in Page(html).text
+    assert html.count("</script>") == 1
+    assert "Estimated" not in render(results())
 
 
 @pytest.mark.parametrize("steps", [0, 1])
@@ -128,7 +154,7 @@ def test_service_transformers_do_not_squash_the_distance_axis():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_no_two_lines_of_the_diagram_cross(seed):
-    feeder = build_feeder(random_scenario(80, seed))
+    feeder = places(build_model(random_scenario(80, seed)))
     points, owners = one_line(feeder), {}
     assert len(set(points.values())) == len(feeder)
     for name, site in list(feeder.items())[1:]:

@@ -15,6 +15,7 @@ from ..simulation.study import prepare
 from .common import SCENARIO_HELP, print_note, read_scenario
 
 METAVARS = {"loss": "P", "delay_ms": "MS", "out": "DIR", "set": "KEY=VALUE"}
+METAVARS |= {"meter_noise_pu": "SIGMA", "stick": "NAME@FROM-TO"}
 METAVARS |= dict.fromkeys(("processes", "areas"), "N|per-bus")
 METAVARS |= dict.fromkeys(("tick_s", "cloud_lag_s", "response_s"), "S")
 

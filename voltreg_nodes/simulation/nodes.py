@@ -3,38 +3,47 @@
 from __future__ import annotations
 
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..control.actor import PLANT, Actor, Address
 from ..control.bus import BusAgent
 from ..devices.der import DerAgent
+from ..scenario.area import Area
 from ..scenario.site import Site
-from .plant.node import PlantAgent
 from .study import Study
 
+if TYPE_CHECKING:
+    from .plant.node import PlantAgent
 
-def gateway_addresses(site: Site) -> list[Address]:
-    """The nodes that one bus's gateway runs."""
-    return [Address(role, site.name) for role in (("bus", "der") if site.controllable else ("bus",))]
+
+def gateway_addresses(area: Area | Site) -> list[Address]:
+    """The nodes that an area's gateway runs."""
+    return [Address(role, area.name) for role in (("bus", "der") if area.controllable else ("bus",))]
+
+
+def build_plant(study: Study, random: Random, now: float) -> PlantAgent:
+    from .plant.node import PlantAgent  # a gateway needs none of its libraries
+
+    return PlantAgent(study, random, now, patience_s=30 + 3 * study.processes)
 
 
 def build_actor(
     study: Study, address: Address, random: Random, now: float, disks: dict[str, Any] | None = None
 ) -> Actor:
-    """A bus, DER or plant node. The first two get nothing of the feeder but their own site.
+    """A bus, DER or plant node. The first two get nothing of the feeder but their own area.
 
     `disks` is what outlives a DER node that is killed.
     """
     control = study.scenario.control
     if address == PLANT:
-        return PlantAgent(study, random, now, patience_s=30 + 3 * study.processes)
-    site = study.feeder[address.bus]
+        return build_plant(study, random, now)
+    area = study.areas[address.bus]
     if address.role == "der":
         return DerAgent(
-            *(site, control, random, now),
+            *(area, control, random, now),
             state=disks,
             lockstep=not study.realtime,
             simulated=study.options.inverters != "ideal",
             virtual=study.options.transport == "sim",
         )
-    return BusAgent(site, control, study.options.algorithm, random, now, paced=True)
+    return BusAgent(area, control, study.options.algorithm, random, now, paced=True)

@@ -31,7 +31,7 @@ class RunOptions:
     day: bool = spec("All daylight, in place of the cloudiest hour.", False)
     loss: float | None = spec("Chance that a neighbour message is dropped.", None, low=0, high=0.95)
     delay_ms: float | None = spec("Delay of every neighbour message.", None, low=0, high=60_000)
-    seed: int = spec("Seed of the injected faults.", 0, low=0)
+    seed: int = spec("Seed of the injected faults and the meters' noise.", 0, low=0)
     plant: Literal["model", "balanced", "opendss"] = spec(
         "The physics that judges the nodes: the scenario's own model, its balanced equivalent, or OpenDSS.",
         "model",
@@ -40,7 +40,14 @@ class RunOptions:
         "Stand-ins, or simulated inverters behind Modbus TCP with SunSpec's 700 or 100 series of models.",
         "ideal",
     )
-    taps: Literal["fixed", "hourly"] = spec("Whether regulators and capacitors act.", "fixed")
+    meters: Literal["all", "inverters"] = spec(
+        "Every bus and line, or only the inverters' terminals and the substation.", "all"
+    )
+    meter_noise_pu: float = spec("Standard deviation of each voltmeter's error.", 0.0, low=0, high=0.1)
+    taps: Literal["fixed", "hourly", "local", "optimal"] = spec(
+        "Regulators and capacitors stand still, are set each hour, control themselves, or obey the nodes.",
+        "fixed",
+    )
     tick_s: float = spec("The plant's step between solves. 0 judges only the solves.", 5.0, low=0, high=60)
     cloud_lag_s: float = spec(
         "The far end of the feeder gets the sun this much later than the source.", 0.0, low=0, high=3600
@@ -49,8 +56,11 @@ class RunOptions:
     realtime: bool = spec(
         "Let each minute last its control period, whether or not the buses are done.", False
     )
-    cut: tuple[str, ...] = spec("On sim: cut the link above a bus for some minutes, as BUS@FROM-TO.", ())
+    cut: tuple[str, ...] = spec(
+        "On sim: cut the link above a bus's area for some minutes, as BUS@FROM-TO.", ()
+    )
     kill: tuple[str, ...] = spec("On sim: stop a bus's gateway for some minutes, as BUS@FROM-TO.", ())
+    stick: tuple[str, ...] = spec("Jam a regulator or capacitor for some minutes, as NAME@FROM-TO.", ())
     set: tuple[str, ...] = spec("Override a scenario field, as KEY=VALUE.", ())
     out: str | None = spec("Folder for the results. By default a new one under `results/`.", None)
 

@@ -42,6 +42,10 @@ def closing_summary(results: Results, folder: Path | None) -> str:
     ]
     if "tap_operations" in s:
         lines.append(beside("tap operations", "tap_operations", "d"))
+        if results.plant.network.banks:
+            lines.append(beside("capacitor operations", "capacitor_operations", "d"))
+    if aside := list(s["meters_set_aside"]):
+        lines.append(f"meters set aside: {some(aside, 6)}")
     if s["algorithm"] != "voltvar":
         lines.append(
             f"median solve: {s['iterations_median']:g} iterations, {s['messages_median']:g} messages, "

@@ -9,10 +9,11 @@ from ..control.actor import PLANT, RECORDER, Actor, Address
 from ..solvers.interface import Message
 from . import result_files
 from .progress import show_progress
-from .records import Minute, Row
+from .records import Equipment, Minute, Rows
 from .report import write_report
 from .results import Results
 from .study import Study
+from .table import Table
 
 
 class Recorder(Actor):
@@ -22,10 +23,16 @@ class Recorder(Actor):
         control = study.scenario.control
         super().__init__(RECORDER, [PLANT], control.silence * control.period_s, random, now)
         self.results = Results(
-            study.scenario, study.feeder, study.options, len(study.minutes), study.processes
+            study.scenario,
+            study.plant,
+            study.options,
+            len(study.minutes),
+            study.processes,
+            len(study.areas),
+            study.model.network.balanced,
         )
         self._folder, self._progress = folder, progress
-        self._rows: list[Row] = []
+        self._rows, self._equipment = Table(), Equipment()
         if folder:
             result_files.start_tables(folder, self.results)
 
@@ -34,11 +41,14 @@ class Recorder(Actor):
         return len(self.results.minutes) == self.results.planned_steps
 
     def on_message(self, sender: Address, message: Message, round_: int) -> None:
-        if isinstance(message, Row):
-            self._rows.append(message)
+        if isinstance(message, Rows):
+            self._rows.extend(message.rows)
+        elif isinstance(message, Equipment):
+            self._equipment = message
         elif isinstance(message, Minute):
-            rows, self._rows = self._rows, []
+            rows, self._rows = self._rows, Table()
             self.results.rows.append(rows)
+            self.results.equipment.append(self._equipment)
             self.results.minutes.append(message)
             if self._folder:
                 result_files.append_minute(self._folder, self.results)
@@ -46,7 +56,8 @@ class Recorder(Actor):
                 show_progress(self.results)
 
     def close(self) -> None:
-        del self.results.rows[len(self.results.minutes) :]  # an interrupt may come between the two appends
+        done = len(self.results.minutes)  # an interrupt may come between the appends
+        del self.results.rows[done:], self.results.equipment[done:]
         if self._folder:
             result_files.write_summary(self._folder, self.results)
             write_report(self._folder / "report.html", self.results)

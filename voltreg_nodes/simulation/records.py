@@ -8,7 +8,7 @@ from typing import NamedTuple
 class Row(NamedTuple):
     """One bus, settled after one minute's solve. Voltages are the plant's; an absent phase reads 0."""
 
-    bus: int  # index into the feeder's buses
+    bus: int  # index into the plant's buses
     v_pu: float
     p_kw: float
     q_kvar: float
@@ -32,10 +32,34 @@ class Row(NamedTuple):
     uncontrolled_vc_pu: float = 0.0
     violation_any_time_pu: float = 0.0  # the worst in this minute, between solves too
     uncontrolled_violation_any_time_pu: float = 0.0
+    estimated_v_pu: float = 0.0  # by its node, before the solve; 0 if it made no estimate
+    actual_v_pu: float = 0.0  # the plant's, at that moment
+    estimate_error_pu: float = 0.0  # of its worst phase
+
+
+class Rows(NamedTuple):
+    """Some of a minute's buses, in order."""
+
+    rows: tuple[Row, ...]
+
+
+class SetAside(NamedTuple):
+    """A meter that a node did without."""
+
+    subject: str  # the bus, DER, child area or switchgear that it meters
+    meter: str  # such as `load`, or `voltage 2` for a bus's second
+
+
+class Equipment(NamedTuple):
+    """At the end of a minute. Positions are in the order of the plant's switchgear."""
+
+    positions: tuple[int, ...] = ()
+    uncontrolled_positions: tuple[int, ...] = ()
+    set_aside: tuple[SetAside, ...] = ()
 
 
 class Minute(NamedTuple):
-    """The whole feeder in one minute. It follows that minute's rows."""
+    """The whole feeder in one minute. It follows that minute's rows and equipment."""
 
     minute: int  # of the day
     sun: float
@@ -57,4 +81,5 @@ class Minute(NamedTuple):
     mean_curtailed_kw: float = 0.0
 
 
-MESSAGES = (Row, Minute)
+PHASES = ("va_pu", "vb_pu", "vc_pu")
+MESSAGES = (Rows, Equipment, Minute)

@@ -1,4 +1,4 @@
-"""The results folder: buses.csv and minutes.csv grow minute by minute, the rest is written at the end."""
+"""The results folder: its tables grow minute by minute, and the rest is written at the end."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ import json
 import re
 import time
 from collections.abc import Iterable
-from itertools import count
+from itertools import count, repeat
 from pathlib import Path
 from tempfile import TemporaryFile
 
 from ..control.messages import State
 from ..errors import InputError
 from ..solvers.interface import STATUSES
-from .records import Minute, Row
+from .records import PHASES, Minute, Row, SetAside
 from .results import Results
 
-PHASES = tuple(f"{run}v{phase}_pu" for run in ("", "uncontrolled_") for phase in "abc")
+BY_PHASE = (*PHASES, *(f"uncontrolled_{name}" for name in PHASES))
+BLANK_IF_0 = (*BY_PHASE, "estimated_v_pu", "actual_v_pu")
 
 
 def make_folder(out: str | None, name: str) -> Path:
@@ -38,19 +39,29 @@ def start_tables(folder: Path, results: Results) -> None:
         (folder / stale).unlink(missing_ok=True)
     _write(folder / "buses.csv", "w", [("minute", *_columns(results))])
     _write(folder / "minutes.csv", "w", [Minute._fields])
+    _write(folder / "positions.csv", "w", [("minute", "device", "position", "uncontrolled_position")])
+    _write(folder / "set_aside.csv", "w", [("minute", *SetAside._fields)])
 
 
 def append_minute(folder: Path, results: Results) -> None:
-    """Add the latest minute to both tables."""
-    minute, columns = results.minutes[-1], _columns(results)
+    """Add the latest minute to the tables."""
+    minute, table, equipment = results.minutes[-1], results.rows[-1], results.equipment[-1]
 
-    def cells(name: str, row: Row) -> list[object]:
-        named = row._asdict() | {"bus": _as_text(name), "state": State(row.state).name.lower()}
-        return [minute.minute, *("" if key in PHASES and not named[key] else named[key] for key in columns)]
+    def cells(name: str) -> Iterable[object]:
+        if name == "bus":
+            return map(_as_text, results.buses)
+        if name == "state":
+            return (State(int(state)).name.lower() for state in table.column(name))
+        return (value or "" for value in table.column(name)) if name in BLANK_IF_0 else table.column(name)
 
-    _write(folder / "buses.csv", "a", map(cells, results.feeder, results.rows[-1]))
+    _write(folder / "buses.csv", "a", zip(repeat(minute.minute), *map(cells, _columns(results))))
     status = STATUSES[minute.status].value if minute.status >= 0 else ""
     _write(folder / "minutes.csv", "a", [(minute._asdict() | {"status": status}).values()])
+    devices = map(_as_text, results.plant.network.switchgear)
+    _write(folder / "positions.csv", "a", zip(repeat(minute.minute), devices, *equipment[:2]))
+    _write(
+        folder / "set_aside.csv", "a", ((minute.minute, *map(_as_text, each)) for each in equipment.set_aside)
+    )
 
 
 def write_summary(folder: Path, results: Results) -> None:
@@ -59,7 +70,7 @@ def write_summary(folder: Path, results: Results) -> None:
 
 
 def _columns(results: Results) -> list[str]:
-    return [name for name in Row._fields if results.options.plant == "opendss" or name not in PHASES]
+    return [name for name in Row._fields if results.phased or name not in BY_PHASE]
 
 
 def _as_text(name: str) -> str:

@@ -6,11 +6,10 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from ..control.actor import PLANT, Address
+from ..control.actor import Address
 from .impairment import Impairment
 from .network import Network
-from .nodes import build_actor, gateway_addresses
-from .plant.node import PlantAgent
+from .nodes import build_actor, build_plant, gateway_addresses
 from .recorder import Recorder
 from .results import Results
 from .study import RunError, Span, Study
@@ -25,14 +24,13 @@ class Simulation:
         self.study, self.network = study, Network()
         self._random = Random(study.options.seed)
         self._disks: dict[str, Any] = {}  # what gateways store, which outlives them
-        plant = build_actor(study, PLANT, self._random, 0.0)
-        assert isinstance(plant, PlantAgent)
-        self.plant, self.recorder = plant, Recorder(study, folder, progress, self._random, 0.0)
-        self.network.add(plant)
+        self.plant = build_plant(study, self._random, 0.0)
+        self.recorder = Recorder(study, folder, progress, self._random, 0.0)
+        self.network.add(self.plant)
         self.network.add(self.recorder)
-        for name, site in study.feeder.items():
+        for name, area in study.areas.items():
             self._boot(name)
-            for other, link in site.links.items():
+            for other, link in area.links.items():
                 if Impairment.needed(link):
                     ends = Address("bus", name), Address("bus", other)
                     self.network.impairments[ends] = Impairment(link, study.options.seed, name, other)
@@ -59,23 +57,23 @@ class Simulation:
 
     def _boot(self, name: str) -> None:
         clock = self._random.uniform(0, 1e5)
-        for address in gateway_addresses(self.study.feeder[name]):
+        for address in gateway_addresses(self.study.areas[name]):
             self.network.add(build_actor(self.study, address, self._random, clock, self._disks))
 
     def _apply_faults(self) -> None:
-        network, feeder = self.network, self.study.feeder
+        network, areas = self.network, self.study.areas
 
         def active(spans: tuple[Span, ...]) -> set[str]:
             return {name for name, start, end in spans if self._time(start) <= network.now < self._time(end)}
 
         network.cuts = {
-            frozenset((Address("bus", name), Address("bus", str(feeder[name].parent))))
+            frozenset((Address("bus", name), Address("bus", str(areas[name].parent))))
             for name in active(self.study.cuts)
         }
         dead = active(self.study.kills)
         for name, *_ in self.study.kills:
             if name in dead:
-                for address in gateway_addresses(feeder[name]):
+                for address in gateway_addresses(areas[name]):
                     network.remove(address)
             elif network.actor(Address("bus", name)) is None:
                 self._boot(name)

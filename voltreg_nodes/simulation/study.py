@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..scenario.area import Area
 from ..scenario.areas import MOST_BUSES_APART, Cut, cut_areas
 from ..scenario.modelled import Modelled
@@ -47,6 +47,7 @@ class Study:
     processes: int  # that host bus nodes
     cuts: tuple[Span, ...] = ()
     kills: tuple[Span, ...] = ()
+    sticks: tuple[Span, ...] = ()
 
     @property
     def feeder(self) -> Feeder:
@@ -57,6 +58,11 @@ class Study:
     def realtime(self) -> bool:
         """Whether the plant goes by the clock. Otherwise it moves on as soon as every bus is done."""
         return self.options.realtime or bool(self.cuts or self.kills)
+
+    @property
+    def phased(self) -> bool:
+        """Whether the plant has phases."""
+        return self.options.plant == "opendss" or not self.plant.network.balanced
 
 
 def prepare(
@@ -82,7 +88,9 @@ def prepare(
     check_resend(options.algorithm, list(model.links.values()))
     asked = _count(options.processes, "--processes")
     processes = 1 if options.transport == "sim" else asked
-    cut = cut_areas(model, _cut(options, len(model.network.buses), processes) if areas is None else areas)
+    if areas is None:
+        areas = _cut(options, len(model.network.buses), processes)
+    cut = cut_areas(model, areas, commanded=options.taps == "optimal")
     if options.algorithm in BALANCED_ONLY and not all(area.site for area in cut.values()):
         raise InputError(f"{options.algorithm} needs a node for each bus", place="--areas")
     study = Study(
@@ -96,6 +104,7 @@ def prepare(
         len(cut) if processes == "per-bus" else min(processes, len(cut)),
         tuple(_area_span(text, "--cut", cut) for text in options.cut),
         tuple(_area_span(text, "--kill", cut) for text in options.kill),
+        tuple(span for text in options.stick for span in _stuck(text, options, plant)),
     )
     check_plant(study)
     return study
@@ -159,3 +168,15 @@ def _area_span(text: str, flag: str, areas: Mapping[str, Area]) -> Span:
         where = "is the source" if span.name == area.name else "is in the source's area"
         raise InputError(f"{span.name} {where}, which has no link above it", place=flag)
     return span._replace(name=area.name)
+
+
+def _stuck(text: str, options: RunOptions, plant: Modelled) -> list[Span]:
+    """A name may leave out its first word, such as `regulator`. A bus stands for all the devices on it."""
+    span, devices = _span(text, "--stick", "NAME@FROM-TO, such as 850@5-10"), plant.network.switchgear
+    if options.taps == "fixed":
+        raise InputError("nothing moves under --taps fixed", place="--stick")
+    names = [name for name in devices if span.name in (name, name.partition(" ")[2])]
+    if not (names := names or [name for name, device in devices.items() if device.bus == span.name]):
+        known = f"; it has {some(list(devices), 12)}" * bool(devices)
+        raise InputError(f"the feeder has no regulator or capacitor {span.name}{known}", place="--stick")
+    return [span._replace(name=name) for name in names]

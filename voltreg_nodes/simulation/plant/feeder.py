@@ -1,162 +1,183 @@
-"""The feeder through a run: its physics, its switched equipment and the voltage limits that follow."""
+"""The feeder through a run: the sun and the load, the DERs and the switchgear, with control and without."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from statistics import fmean
+from typing import NamedTuple
 
-from ...control.messages import SlowSettings
+import numpy as np
+
 from ...errors import InputError
-from ...scenario.profiles.day import Day
-from ...scenario.schema import Scenario
-from ...scenario.site import Feeder
-from ..options import RunOptions
+from ...scenario.storage import MINUTE_S
 from ..study import Study
-from .model import AS_GIVEN, BalancedGrid, Grid, GridState, Positions, switched
-from .regulators import Settled, Switchgear
+from .circuit import Circuit, State, make_grid
+from .follower import Follower
+from .limits import Limits
+from .model import ModelGrid
 from .sky import Sky
-from .terminals import Delivery, deliver
+from .terminals import Delivery, Terminal
 
 HOUR = 60
 
 
+class Moment(NamedTuple):
+    """The controlled feeder."""
+
+    second: float  # of the day
+    state: State
+    given: Sequence[Delivery]  # by each DER
+
+
 def check_plant(study: Study) -> None:
     """Raises InputError if the scenario lacks what `--plant` or `--taps` needs."""
-    scenario, feeder, options = study.scenario, study.feeder, study.options
-    if options.plant != "opendss" or scenario.opendss is None:
-        _build(scenario, feeder, options)
+    _check_taps(study)
+    if study.options.plant != "opendss":
         return
     from ...importers.isolation import isolated
 
     try:
-        isolated(lambda: bool(_build(scenario, feeder, options)))
+        isolated(lambda: bool(make_grid(study)))
     except ChildProcessError:
-        raise InputError("the OpenDSS engine crashed on this model", file=scenario.opendss) from None
+        raise InputError("the OpenDSS engine crashed on this model", file=study.scenario.opendss) from None
 
 
-def _build(scenario: Scenario, feeder: Feeder, options: RunOptions) -> tuple[Grid, Switchgear | None]:
-    gear = Switchgear(scenario, feeder) if options.taps == "hourly" else None
-    if gear and not (gear.regulators or gear.capacitors):
-        raise InputError("no line has a `regulator` and no bus a `capacitor`", place="--taps hourly")
-    if options.plant != "opendss":
-        return BalancedGrid(feeder), gear
-    if scenario.opendss is None:
-        raise InputError("the scenario names no model: add `opendss: MASTER.dss`", place="--plant opendss")
-    from .opendss import OpenDssGrid
-
-    moving = (gear.regulators, gear.capacitors) if gear else ()
-    return OpenDssGrid(scenario.opendss, feeder, *moving), gear
+def _check_taps(study: Study) -> None:
+    taps, network, flag = study.options.taps, study.plant.network, f"--taps {study.options.taps}"
+    if taps == "fixed":
+        return
+    for index, line in enumerate(study.scenario.lines if not study.scenario.phased else ()):
+        if line.regulator and network.buses[line.end].parent != line.start:
+            cause = f"it must face away from the source: write the line from {line.end} to {line.start}"
+            raise InputError(cause, path=("lines", index, "regulator"))
+    if not network.switchgear:
+        raise InputError("no line has a `regulator` and no bus a `capacitor`", place=flag)
+    if taps != "local" and network.balanced != study.model.network.balanced:
+        raise InputError("a balanced model cannot follow each phase's tap; add --plant balanced", place=flag)
+    held = any(node.held for node in network.buses.values())
+    if taps == "hourly" and held and not all(area.site for area in study.areas.values()):
+        raise InputError(
+            "held voltages follow the taps only on a balanced model with a node per bus", place=flag
+        )
 
 
 class PlantFeeder:
-    """Call `advance` for each minute in turn. Its methods may raise PowerFlowError."""
+    """Call `begin` for each minute in turn. Its methods may raise PowerFlowError.
 
-    def __init__(self, scenario: Scenario, feeder: Feeder, day: Day, options: RunOptions) -> None:
-        self._given, self._day = feeder, day
-        self._grid, self._gear = _build(scenario, feeder, options)
-        self.feeder = feeder  # with the present taps, shunts and limits
-        self.minute: int | None = None
-        self._sky = Sky(day.sun_at, {name: site.parent for name, site in feeder.items()}, options.cloud_lag_s)
-        self.operations = (0, 0)  # of taps and of capacitors, in this minute
-        self._shifts: dict[str, float] = {}  # of the plant's own references above the model's
-        self._sags: dict[str, float] = {}  # the share of its demand that each load drew when last metered
-        self._positions = AS_GIVEN
-        self._alone: Positions | None = None
+    `now` is the plant node's clock, and `second` the time of day in the plant.
+    """
 
-    def advance(self, minute: int) -> bool:
-        """Begin a minute. True if the buses' `settings` have changed."""
-        first, self.minute = self.minute is None, minute
-        self.operations = 0, 0
-        if self._gear and (first or minute % HOUR == 0):
-            settled = self._plan_hour(self._gear, minute - minute % HOUR)
-            self.operations = (0, 0) if first else settled[2:]
-            return True
-        if first and not isinstance(self._grid, BalancedGrid):
+    def __init__(self, study: Study, terminals: Mapping[str, Terminal]) -> None:
+        self._study, self._day, self._ders = study, study.day, study.model.ders
+        options, buses = study.options, study.plant.network.buses
+        self.controlled, self.alone, self.limits = Circuit(study), Circuit(study), Limits(study)
+        self._sky = Sky(
+            study.day.sun_at, {bus: node.parent for bus, node in buses.items()}, options.cloud_lag_s
+        )
+        self.place = {bus: index for index, bus in enumerate(buses)}
+        self._sags = [1.0] * len(self._ders)  # the share of its demand that each one's bus drew when metered
+        response_s = options.response_s if options.tick_s else 0.0
+        self.followers = {
+            der.name: Follower(terminals[der.name], partial(self.conditions, index), response_s)
+            for index, der in enumerate(self._ders)
+        }
+        self._timed = options.taps in ("local", "optimal")
+        self._planned = self.controlled.grid.given  # the positions that this minute's solve was for
+
+    def begin(self, step: int) -> bool:
+        """Make the changes that come on the hour, or at first. True if limits or positions are new."""
+        minute = self._study.minutes[step]
+        second = MINUTE_S * minute
+        hourly = self._study.options.taps == "hourly" and (not step or minute % HOUR == 0)
+        if hourly:
+            self._plan_hour(minute - minute % HOUR, second)
+        elif not step:
             self._refer(1.0)
-            return bool(self._shifts)
-        return False
+        if not step and self._timed:
+            for circuit in self.controlled, self.alone:
+                circuit.settle(self._idle(second), self._day.load_at(second), self._stuck(second))
+        return hourly or not step
 
-    def settings(self, name: str) -> list[SlowSettings]:
-        """What a bus must be told beyond its scenario."""
-        site, shift = self.feeder[name], self._shifts.get(name, 0.0)
-        if not (self._gear or shift):
-            return []
-        moving = self._gear.regulators if self._gear else {}
-        taps = [
-            (index, line.tap)
-            for index, other in enumerate(site.neighbours)
-            if (below := name if other == site.parent else other) in moving
-            and (line := self.feeder[below].line)
-        ]
-        rest = site.bus.shunt_kvar, site.v_min_pu, site.v_max_pu, shift
-        return [SlowSettings(*tap, *rest) for tap in taps or [(-1, 1.0)]]
+    def conditions(self, der: int, second: float) -> tuple[float, float]:
+        """The sun at a DER, and the multiple of its bus's nominal load that it goes by."""
+        return self._sky.sun(self._ders[der].bus, second), self._day.load_at(second) * self._sags[der]
 
-    def limits(self, name: str) -> tuple[float, float]:
-        """On the plant's voltage."""
-        site, shift = self.feeder[name], self._shifts.get(name, 0.0)
-        return site.v_min_pu + shift, site.v_max_pu + shift
+    def tick(self, now: float, second: float, opening: bool) -> Moment:
+        """Move the sun, the DERs and the switchgear on. The nodes solve for a minute's `opening` tick."""
+        given = [follower.delivery(now, second) for follower in self.followers.values()]
+        circuit, powers, load = self.controlled, _powers(given), self._day.load_at(second)
+        state = (
+            circuit.advance(powers, load, second, self._stuck(second))
+            if self._timed
+            else circuit.solve(powers, load)
+        )
+        if opening:
+            self._planned = circuit.switching.positions
+            self._note_metered(load)
+        return Moment(second, state, given)
 
-    def violation(self, name: str, state: GridState) -> float:
-        """Of the worst phase in a band, and of the mean over phases where the voltage is held."""
-        site, (low, high) = self.feeder[name], self.limits(name)
-        if site.parent is None:
-            return 0.0
-        lowest, highest = (state.v_pu[name],) * 2 if site.held else state.extremes(name)
-        return max(low - lowest, highest - high, 0.0)
+    def settled(self, now: float, second: float, tracking: Collection[str]) -> Moment:
+        """Under the nodes' setpoints, in the sun and at the positions that they solved for.
 
-    def conditions(self, name: str, second: float) -> tuple[float, float]:
-        """The sun at a bus, and the multiple of its nominal load that a DER there goes by."""
-        return self._sky.sun(name, second), self._day.load_at(second) * self._sags.get(name, 1.0)
+        A DER that is `tracking` the sun is taken with its first setpoint of the minute.
+        """
+        given = [follower.settled(now, second, name in tracking) for name, follower in self.followers.items()]
+        return Moment(
+            second, self.controlled.solve(_powers(given), self._day.load_at(second), self._planned), given
+        )
 
-    def controlled(self, given: Mapping[str, Delivery], second: float) -> GridState:
-        """The feeder while its DERs deliver this."""
-        powers = {name: delivery.power for name, delivery in given.items()}
-        return self._grid.solve(powers, self._day.load_at(second), self._positions)
+    def uncontrolled(self, second: float, opening: bool) -> State:
+        """With every DER idle. Beside hourly taps, the switchgear acts at once at each minute's `opening`."""
+        conditions = self._idle(second), self._day.load_at(second)
+        if self._timed:
+            return self.alone.advance(*conditions, second, self._stuck(second))
+        if opening and self._study.options.taps == "hourly":
+            return self.alone.settle(*conditions, self._stuck(second))
+        return self.alone.solve(*conditions)
 
-    def note_metered(self, state: GridState, second: float) -> None:
+    def _stuck(self, second: float) -> set[str]:
+        minute = second / MINUTE_S - self._study.minutes[0]
+        return {name for name, start, end in self._study.sticks if start <= minute < end}
+
+    def _note_metered(self, load: float) -> None:
         """A DER that limits its bus's net injection goes by the metered load, which varies with voltage."""
-        for name, site in self._given.items():
-            if demand := abs(self._day.load_at(second) * complex(site.bus.load_kw, site.bus.load_kvar)):
-                self._sags[name] = abs(state.load[name]) / demand
+        drawn = np.abs(self.controlled.grid.loads()).tolist()
+        for index, der in enumerate(self._ders):
+            bus = der.site.bus
+            if (bus.p_kw or bus.q_kvar or bus.flexible) and (
+                demand := abs(load * complex(bus.load_kw, bus.load_kvar))
+            ):
+                self._sags[index] = drawn[self.place[der.bus]] / demand
 
-    def uncontrolled(self, second: float, act: bool) -> Settled:
-        """The feeder with every DER idle. Any regulators are alone, and `act` at once or not at all."""
-        load = self._day.load_at(second)
-        idle = self._idle(lambda name: self._sky.sun(name, second), load)
-        start = self._alone
-        if self._gear is None or not act:
-            return Settled(start or AS_GIVEN, self._grid.solve(idle, load, start or AS_GIVEN), 0, 0)
-        settled = self._gear.settle(start or AS_GIVEN, lambda at: self._grid.solve(idle, load, at))
-        self._alone = settled.positions
-        return settled if start else settled._replace(tap_operations=0, capacitor_operations=0)
+    def _idle(self, second: float) -> np.ndarray:
+        load, pairs = self._day.load_at(second), zip(self._ders, self.followers.values(), strict=True)
+        return _powers([each.under(None, (self._sky.sun(der.bus, second), load)) for der, each in pairs])
 
-    def _idle(self, sun: Callable[[str], float], load: float) -> dict[str, complex]:
-        sites = (site for site in self._given.values() if site.controllable)
-        return {site.name: deliver(site, None, sun(site.name), load).power for site in sites}
+    def _idle_in(self, sun: float, load: float) -> np.ndarray:
+        return _powers([follower.under(None, (sun, load)) for follower in self.followers.values()])
 
-    def _plan_hour(self, gear: Switchgear, start: int) -> Settled:
+    def _plan_hour(self, start: int, second: float) -> None:
         """Set the equipment for the coming hour's mean load and, in a band, the past hour's mean sun."""
         load = fmean(map(self._day.load, range(start, start + HOUR)))
-        held = any(site.held for site in self._given.values())
-        sun = 0.0 if held else fmean(map(self._day.sun, range(start - HOUR, start)))
-        idle = self._idle(lambda _: sun, load)
-        settled = gear.settle(self._positions, lambda at: self._grid.solve(idle, load, at))
-        self._positions = settled.positions
+        sun = 0.0 if self.limits.held.any() else fmean(map(self._day.sun, range(start - HOUR, start)))
+        self.controlled.settle(self._idle_in(sun, load), load, self._stuck(second))
         self._refer(load)
-        return settled
 
     def _refer(self, load: float) -> None:
         """Centre each held bus's limits on its voltage under this load with no PV."""
-        self.feeder = sites = dict(switched(self._given, self._positions))
-        if not (held := [site for site in sites.values() if site.held]):
+        study, idle = self._study, self._idle_in(0.0, load)
+        exact = study.plant is study.model and study.options.plant != "opendss"
+        if not self.limits.held.any() or (exact and study.options.taps != "hourly"):
             return
-        idle = self._idle(lambda _: 0.0, load)
-        model = BalancedGrid(self._given).solve(idle, load, self._positions).v_pu
-        plant = self._grid.solve(idle, load, self._positions).v_pu
-        source = next(iter(sites))
-        self._shifts[source] = plant[source] - model[source]
-        for site in held:
-            centre, half = model[site.name], (site.v_max_pu - site.v_min_pu) / 2
-            sites[site.name] = replace(site, v_min_pu=centre - half, v_max_pu=centre + half)
-            self._shifts[site.name] = plant[site.name] - centre
+        model = ModelGrid(study.model)
+        hourly = study.options.taps == "hourly"
+        model.solve(idle, load, self.controlled.switching.positions if hourly else model.given)
+        believed = zip(
+            study.model.network.buses, model.services.read(model.phasors).mean.tolist(), strict=True
+        )
+        self.limits.refer(self.controlled.solve(idle, load).voltages.mean, dict(believed))
+
+
+def _powers(given: Sequence[Delivery]) -> np.ndarray:
+    return np.array([delivery.power for delivery in given], dtype=complex)

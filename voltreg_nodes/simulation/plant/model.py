@@ -1,88 +1,80 @@
-"""The physics of a plant, and the balanced one."""
+"""The plant that runs voltreg's own power flow, balanced or conductor by conductor."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Protocol
 
-from ...grid.powerflow import power_flow
+import numpy as np
+
+from ...grid.flow import FlowSolver
+from ...grid.network import Element, Network
 from ...grid.problem import BASE_KVA
-from ...scenario.instant import bus_problem
-from ...scenario.site import Feeder
+from ...grid.switchgear import End, Pair, Sensor
+from ...scenario.modelled import Modelled
+from .grid import EARTH, Positions, Probe, Voltmeters
 
 
-@dataclass(frozen=True)
-class Positions:
-    """Where the switched equipment stands, against the scenario."""
+def voltmeters(plant: Modelled, places: Mapping[End, int]) -> tuple[Voltmeters, Voltmeters]:
+    """Those of the buses and of the DERs, for phasors in pu."""
 
-    raised: Mapping[str, float] = field(default_factory=dict)  # added to the tap of the line above a bus
-    opened: frozenset[str] = frozenset()  # buses whose capacitor is off
+    def probe(bus: str, pair: Pair, nominal: float) -> Probe:
+        first, second = (places[bus, wire] if wire else EARTH for wire in pair)
+        return Probe(pair, first, second, nominal)
 
-
-AS_GIVEN = Positions()
-
-
-@dataclass(frozen=True)
-class GridState:
-    """Powers are three-phase totals in kW + j·kvar. A line goes by the name of the bus at its far end."""
-
-    v_pu: Mapping[str, float]  # mean over phases
-    injection: Mapping[str, complex]  # net, shunts apart
-    load: Mapping[str, complex]  # drawn at this voltage
-    sent: Mapping[str, complex]  # into each line
-    received: Mapping[str, complex]  # out of each line
-    loss_kw: float
-    phases: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # a, b, c; 0 for an absent phase
-
-    def extremes(self, bus: str) -> tuple[float, float]:
-        """The lowest and the highest phase."""
-        present = [phase for phase in self.phases.get(bus, ()) if phase] or [self.v_pu[bus]]
-        return min(present), max(present)
+    buses = plant.network.buses.items()
+    return (
+        Voltmeters([[probe(bus, s.pair, s.nominal) for s in node.services] for bus, node in buses]),
+        Voltmeters([[probe(der.bus, pair, der.nominal) for pair in der.pairs] for der in plant.ders]),
+    )
 
 
-class Grid(Protocol):
-    def solve(
-        self, der_kva: Mapping[str, complex], load: float, positions: Positions = AS_GIVEN
-    ) -> GridState:
-        """The state with these injections and `load` times the nominal load. May raise PowerFlowError."""
+def given_positions(network: Network) -> dict[str, int]:
+    return {name: gear.position for name, gear in network.switchgear.items()}
 
 
-def switched(feeder: Feeder, positions: Positions) -> Feeder:
-    """The feeder with its taps and capacitors in these positions."""
-    sites = dict(feeder)
-    for name, change in positions.raised.items():
-        site = sites[name]
-        assert site.line and site.parent is not None
-        line, parent = replace(site.line, tap=site.line.tap + change), sites[site.parent]
-        sites[name] = replace(site, line=line)
-        sites[parent.name] = replace(parent, children={**parent.children, name: line})
-    for name in positions.opened:
-        bus = sites[name].bus
-        left = 0.0 if not bus.capacitor or bus.capacitor.kvar is None else bus.shunt_kvar - bus.capacitor.kvar
-        sites[name] = replace(sites[name], bus=replace(bus, shunt_kvar=left))
-    return sites
+class ModelGrid:
+    """A `Grid`."""
 
+    def __init__(self, plant: Modelled) -> None:
+        self._network = network = plant.network
+        self._solver = FlowSolver(network)
+        layout = self._solver.layout
+        self.given: Positions = given_positions(network)
+        self.services, self.terminals = voltmeters(plant, layout.assembly.index)
+        self._load_bus = np.array([layout.place[load.bus] for load in network.loads], dtype=int)
+        self._attached: dict[str, list[Element]] = defaultdict(list)
+        for element in network.elements:
+            for bus in element.buses:
+                self._attached[bus].append(element)
 
-class BalancedGrid:
-    """The single-phase equivalent, by AC power flow."""
+    def solve(self, der_kva: np.ndarray, load: float, positions: Positions) -> None:
+        self._flow = self._solver.solve(der_kva / BASE_KVA, load, positions)
+        self.phasors = self._flow.voltage
 
-    def __init__(self, feeder: Feeder) -> None:
-        self._feeder = feeder
+    def loss_kw(self) -> float:
+        return self._flow.loss * BASE_KVA
 
-    def solve(
-        self, der_kva: Mapping[str, complex], load: float, positions: Positions = AS_GIVEN
-    ) -> GridState:
-        feeder = switched(self._feeder, positions)
-        drawn = {name: load * complex(site.bus.load_kw, site.bus.load_kvar) for name, site in feeder.items()}
-        problem = {
-            name: replace(bus_problem(site, drawn[name] - der_kva.get(name, 0j), 0.0), resources=())
-            for name, site in feeder.items()
-        }
-        flow = power_flow(problem)
-        injection, sent, received = (
-            {name: power * BASE_KVA for name, power in powers.items()}
-            for powers in (flow.injection, flow.sent, flow.received)
+    def loads(self) -> np.ndarray:
+        drawn = np.zeros(len(self._network.buses), dtype=complex)
+        np.add.at(drawn, self._load_bus, self._flow.drawn * ~self._flow.layout.lost)
+        return drawn * BASE_KVA
+
+    def supplied(self) -> dict[int, complex]:
+        return dict(
+            zip(self._network.source.conductors, (self._flow.supplied * BASE_KVA).tolist(), strict=True)
         )
-        voltage = {name: abs(v) for name, v in flow.voltage.items()}
-        return GridState(voltage, injection, drawn, sent, received, flow.loss * BASE_KVA)
+
+    def leaving(self, bus: str, towards: frozenset[str]) -> dict[int, complex]:
+        powers: dict[int, complex] = defaultdict(complex)
+        for element in self._attached[bus]:
+            if not towards.isdisjoint(element.buses):
+                for (end, wire), power in zip(
+                    element.ends, self._flow.powers(element.name).tolist(), strict=True
+                ):
+                    if end == bus:
+                        powers[wire] += power * BASE_KVA
+        return powers
+
+    def sensed(self, sensor: Sensor) -> tuple[np.ndarray, np.ndarray]:
+        return self._flow.sensed(sensor)

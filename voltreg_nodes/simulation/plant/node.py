@@ -1,4 +1,4 @@
-"""The plant node: it keeps the plant's time, meters every bus, and tells the recorder what came of it.
+"""The plant node: it keeps the plant's time, sends the nodes their readings, and the recorder the outcome.
 
 Each minute begins with a tick and a reading, and its other ticks follow the clock. In lockstep, once every
 node has decided, the clock no longer counts: volt-var settles, the solve is judged, and each remaining tick
@@ -10,38 +10,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import Enum, auto
-from functools import partial
 from random import Random
 
-from ...control.actor import PLANT, RECORDER, Actor, Address
-from ...control.area_messages import Followed, Pace, Sensed, Sensing
-from ...control.messages import LineFlow, Measurement, Output, Report, State
-from ...devices.sunspec import require_libraries
+from ...control.actor import PLANT, RECORDER, RECORDER_SILENCE_S, Actor, Address
+from ...control.area_messages import Belief, Followed, Moves, Pace, Sensing, unpacked
+from ...control.messages import Output, Report, State
 from ...errors import some
 from ...grid.powerflow import PowerFlowError
-from ...scenario.site import Feeder, Site
-from ...scenario.storage import MINUTE_S
-from ...solvers.interface import Message, Status
-from ..records import Minute, Row
+from ...scenario.area import Area
+from ...solvers.interface import Message
 from ..study import RunError, Study
-from .feeder import PlantFeeder
-from .follower import Follower
-from .model import GridState
-from .tally import Tally
-from .terminals import Delivery, Terminal, available_kw
+from .feeder import Moment, PlantFeeder
+from .follower import make_terminals
+from .judge import Judge
+from .meters import Meters
+from .timetable import Stage, Timetable
 
 MAX_SETTLING_SAMPLES = 100  # for volt-var, in lockstep
-SAMPLE_S = 5.0  # between readings in real time, where there are no ticks
-PATIENCE_PERIODS = 3  # for an answer, in lockstep
-
-
-class Stage(Enum):
-    """Where a minute stands."""
-
-    BY_CLOCK = auto()
-    SETTLING = auto()  # the plant's time stands still
-    FAST_FORWARD = auto()
 
 
 class PlantAgent(Actor):
@@ -50,40 +35,40 @@ class PlantAgent(Actor):
     def __init__(
         self, study: Study, random: Random, now: float, patience_s: float, record: bool = True
     ) -> None:
-        self._study, self._control, self._record = study, study.scenario.control, record
-        self._physics = PlantFeeder(study.scenario, study.feeder, study.day, study.options)
-        self.terminals = make_terminals(study.feeder, study.options.inverters)
-        response_s = study.options.response_s if study.options.tick_s else 0.0
-        self._ders = {
-            name: Follower(terminal, partial(self._physics.conditions, name), response_s)
-            for name, terminal in self.terminals.items()
-        }
-        peers = [Address("bus", name) for name in study.feeder] + [
-            Address("der", name) for name in self.terminals
-        ]
-        super().__init__(
-            PLANT, peers + [RECORDER] * record, self._control.silence * self._control.period_s, random, now
-        )
-        self.step, self.finished, self.started_at = -1, False, math.inf
-        self._ticking = bool(study.options.tick_s)
-        self._tick_s = study.options.tick_s or (SAMPLE_S if study.realtime else MINUTE_S)
-        self._ticks = math.ceil(MINUTE_S / self._tick_s - 1e-9)  # in a minute
-        self._stage, self._opened_at, self._tick, self._sample = Stage.BY_CLOCK, now, 0, 0
-        self._stopped_s = 0.0  # into the minute, while the clock does not count
+        self._study, self._areas, self._record = study, study.areas, record
+        self.terminals = make_terminals(study.areas.values(), study.options.inverters)
+        self.feeder = PlantFeeder(study, self.terminals)
+        self.meters, self._judge = Meters(study, self.feeder), Judge(study, self.feeder)
+        self._time = Timetable(study)
+        self._der_nodes = [Address("der", name) for name, area in study.areas.items() if area.controllable]
+        peers = [Address("bus", name) for name in study.areas] + self._der_nodes
+        silence_s = study.scenario.control.silence * study.scenario.control.period_s
+        if not study.realtime:  # nothing depends on it in time, and a busy process must not end the run
+            silence_s = max(silence_s, RECORDER_SILENCE_S)
+        super().__init__(PLANT, peers + [RECORDER] * record, silence_s, random, now)
+
+        self.finished = False
+        self._sample = 0
         self._solved = False  # once, by every node
         self._reports: dict[str, Report] = {}
+        self._beliefs: dict[str, Belief] = {}
         self._sampled: dict[str, int] = {}  # the last sample that each node was sent
-        self._deciding, self._following = set(study.feeder), set[str]()  # nodes and DER nodes yet to answer
+        self._deciding, self._following = set(study.areas), set[str]()  # nodes and DER nodes yet to answer
         self._seen = set[Address]()
         self._patience_s, self.alarm_at = patience_s, now + patience_s
 
+    @property
+    def step(self) -> int:
+        """The minute of the run, or −1 before it."""
+        return self._time.step
+
+    @property
+    def started_at(self) -> float:
+        return self._time.started_at
+
     def on_link(self, peer: Address, up: bool) -> None:
-        if up and peer.role == "der" and (greeting := self.terminals[peer.bus].greeting):
-            self.send(peer, greeting)
-        if up and peer.role == "bus" and self._ticking:
-            self.send(peer, Pace(self._tick_s))
-        if up and peer.role == "bus" and self.step >= 0:
-            self._send_settings(peer.bus)  # a restarted gateway knows only its scenario
+        if up and peer != RECORDER:
+            self._greet(peer)
         if self.step < 0:
             if up and peer not in self._seen:
                 self._note_progress(peer)
@@ -95,36 +80,48 @@ class PlantAgent(Actor):
 
     def on_message(self, sender: Address, message: Message, round_: int) -> None:
         name = sender.bus
-        if sender.role == "bus" and isinstance(message, Report):
+        if sender.role == "der":
+            self._from_der(self._areas[name], message)
+        elif sender.role == "bus" and isinstance(message, Belief) and message.step == self.step:
+            self._beliefs.setdefault(name, message)
+        elif sender.role == "bus" and isinstance(message, Report):
             if self.step < 0 and name not in self._reports:
                 self._note_progress(sender)
             self._reports[name] = message
-        elif sender.role == "der" and isinstance(message, Output):
-            self._ders[name].hold(message, self.now, self._second())
-        elif sender.role == "der" and isinstance(message, Followed) and message == (self.step, self._tick):
-            self._following.discard(name)
         if self.step < 0:
             self._start_if_ready()
         elif not self.finished:
             if name in self._deciding and self._done(name):
                 self._deciding.discard(name)
-            self._proceed()
+            with self._collapse():
+                self._proceed()
 
     def on_alarm(self) -> None:
         if self.step < 0:
             raise RunError(f"{some(self._absent(), 8)} never appeared")
-        if self._study.realtime or (self._stage is Stage.BY_CLOCK and self._tick + 1 < self._ticks):
+        if not self._time.tick_awaited:
+            late = [f"bus {name}" for name in self._deciding] or [f"der {name}" for name in self._following]
+            raise RunError(f"{some(sorted(late), 8)} never finished its period")
+        with self._collapse():
             self._next_tick()
-            return
-        late = [f"bus {name}" for name in sorted(self._deciding)]
-        late = late or [f"der {name}" for name in sorted(self._following)]
-        raise RunError(f"{some(late, 8)} never finished its period")
 
     def close(self) -> None:
         for terminal in self.terminals.values():
             terminal.close()
 
     # Starting
+
+    def _greet(self, peer: Address) -> None:
+        area = self._areas[peer.bus]
+        if peer.role == "der":
+            for der in area.ders:
+                if greeting := self.terminals[der.name].greeting:
+                    self.send(peer, greeting)
+            return
+        if self._study.options.tick_s:
+            self.send(peer, Pace(self._study.options.tick_s))
+        if self.step >= 0:
+            self._send_settings(area)  # a restarted gateway knows only its scenario
 
     def _note_progress(self, peer: Address) -> None:
         """Discovery may be slow, so patience runs out only once it stalls."""
@@ -133,67 +130,60 @@ class PlantAgent(Actor):
 
     def _absent(self) -> list[str]:
         unheard = [str(peer) for peer, link in self.links.items() if not link.up]
-        return unheard or [
-            f"a neighbour of bus {name}" for name in self._study.feeder if name not in self._reports
-        ]
+        return unheard or [f"a neighbour of bus {name}" for name in self._areas if name not in self._reports]
 
     def _start_if_ready(self) -> None:
-        if len(self._reports) == len(self._study.feeder) and not self._absent():
-            self.step, self.started_at = 0, self.now
-            self._open_minute()
+        if len(self._reports) == len(self._areas) and not self._absent():
+            with self._collapse():
+                self._open_minute()
 
-    # Time
+    # Answers
 
-    def _start_s(self) -> float:
-        """The second of the day at which this minute began."""
-        return MINUTE_S * self._study.minutes[max(self.step, 0)]
-
-    def _second(self) -> float:
-        """The second of the day in the plant."""
-        if self.step < 0 or not self._ticking:
-            return self._start_s()
-        if self._stage is not Stage.BY_CLOCK:
-            return self._start_s() + self._stopped_s
-        elapsed_s = (self.now - self._opened_at) * MINUTE_S / self._control.period_s
-        return self._start_s() + min(elapsed_s, self._offset_s(self._tick + 1))
-
-    def _offset_s(self, tick: int) -> float:
-        return min(tick * self._tick_s, MINUTE_S)
-
-    def _set_alarm(self) -> None:
-        if self._study.realtime or (self._stage is Stage.BY_CLOCK and self._tick + 1 < self._ticks):
-            self.alarm_at = (
-                self._opened_at + self._offset_s(self._tick + 1) / MINUTE_S * self._control.period_s
-            )
-        else:
-            self.alarm_at = self.now + PATIENCE_PERIODS * self._control.period_s
+    def _from_der(self, area: Area, message: Message) -> None:
+        second = self._time.second(self.now)
+        if isinstance(message, Followed) and message == (self.step, self._time.tick):
+            self._following.discard(area.name)
+        elif isinstance(message, Moves) and self._study.options.taps == "optimal" and self.step >= 0:
+            positions = {move.switch: move.position for move in message.rows}
+            for switch, name in enumerate(area.switchgear):  # one that is left out is released
+                valid_s = message.valid_s * self._time.speed * (switch in positions)
+                self.feeder.controlled.switching.command(name, positions.get(switch, 0), second, valid_s)
+        for der, output in zip(area.ders, unpacked(message, Output), strict=False):
+            self.feeder.followers[der.name].hold(output, self.now, second)
 
     def _done(self, name: str) -> bool:
-        """Whether the bus has decided on its reading, and its DER holds the decision."""
+        """Whether the node has decided on its reading, and its DERs hold the decision."""
         report = self._reports.get(name)
         if report is None or report.step != self.step:
             return False
         if report.state == State.VOLTVAR and report.sample != self._sampled[name]:
             return False
-        return name not in self._ders or self._ders[name].stamp == report[:2]
+        return all(self.feeder.followers[der.name].stamp == report[:2] for der in self._areas[name].ders)
 
     def _proceed(self) -> None:
         """Go on for as long as nobody's answer is missing."""
-        if not (self._deciding or self._solved):
-            self._solved = True
-            for der in self._ders.values():
-                der.arrive()  # a run is judged from its first solve
+        time = self._time
+        if self._study.realtime and not self._deciding:
+            self._note_solved()
         while not (self._study.realtime or self._deciding or self._following or self.finished):
-            if self._stage is Stage.BY_CLOCK:
-                self._stopped_s, self._stage = self._second() - self._start_s(), Stage.SETTLING
-            if self._stage is Stage.FAST_FORWARD:
+            if time.stage is Stage.FAST_FORWARD:
                 self._next_tick()
-            elif self._sample < MAX_SETTLING_SAMPLES and not all(r.settled for r in self._reports.values()):
-                self._sample, self._solved = self._sample + 1, self._solved and self.step > 0
-                self._meter(*self._settled(), self._start_s())
+                continue
+            time.stop(self.now)
+            settled = self._settled()
+            if self._sample < MAX_SETTLING_SAMPLES and not all(r.settled for r in self._reports.values()):
+                self._sample += 1
+                self._meter(settled)
             else:
-                self._judge_solve()
-                self._stage = Stage.FAST_FORWARD
+                self._judge.solved(settled, self._reports, self._sample + 1, self.now)
+                self._note_solved()
+                time.stage = Stage.FAST_FORWARD
+
+    def _note_solved(self) -> None:
+        """A run is judged from its first solve, with the inverters at its setpoints."""
+        for follower in () if self._solved else self.feeder.followers.values():
+            follower.arrive()
+        self._solved = True
 
     # One minute
 
@@ -205,187 +195,67 @@ class PlantAgent(Actor):
             raise RunError(f"in minute {self._study.minutes[self.step]}{how}, {error}") from None
 
     def _open_minute(self) -> None:
-        with self._collapse():
-            changed = self._physics.advance(self._study.minutes[self.step])
-        for name in self._study.feeder if changed else ():
-            self._send_settings(name)
-        self._opened_at = self.started_at + self.step * self._control.period_s
-        if not self._study.realtime:
-            self._opened_at = self.now
-        self._stage, self._tick, self._sample = Stage.BY_CLOCK, 0, 0
-        self._tally, self._alone_tally = Tally(len(self._study.feeder)), Tally(len(self._study.feeder))
-        with self._collapse(" with no control"):
-            self._alone = self._physics.uncontrolled(self._start_s(), act=True)
-        self._run_tick()
+        self._time.open_minute(self.now)
+        self._sample, self._beliefs = 0, {}
+        self._run_tick(self.feeder.begin(self.step))
 
     def _next_tick(self) -> None:
-        if self._tick + 1 < self._ticks:
-            self._tick, self._sample = self._tick + 1, self._sample + 1
+        if self._time.next_tick():
+            self._sample += 1
             self._run_tick()
             return
         if self._study.realtime:
-            self._judge_solve()
-        self._close_minute()
+            self._judge.solved(self._settled(), self._reports, self._sample + 1, self.now)
+        for message in self._judge.close(self._beliefs) if self._record else ():
+            self.send(RECORDER, message)
         self._solved = True
         if self.step + 1 == len(self._study.minutes):
             self.finished, self.alarm_at = True, math.inf
         else:
-            self.step += 1
             self._open_minute()
 
-    def _run_tick(self) -> None:
-        """Move the sun and the inverters, judge the feeder, and let the DERs and the meters read it."""
-        physics, tick = self._physics, self._tick
-        self._stopped_s = self._offset_s(tick) if self._ticking else 0.0
-        second = self._start_s() + self._stopped_s
-        given = {name: der.delivery(self.now, second) for name, der in self._ders.items()}
-        with self._collapse():
-            state = physics.controlled(given, second)
-        if not tick:
-            physics.note_metered(state, second)
-        if self._ticking:
+    def _run_tick(self, changed: bool = False) -> None:
+        """Move the sun and the devices, judge the feeder, and let the meters and the DERs read it."""
+        time, feeder, ticking = self._time, self.feeder, self._study.options.tick_s
+        before = feeder.controlled.switching.positions
+        moment = feeder.tick(self.now, time.tick_second, not time.tick)
+        if ticking or not time.tick:
             with self._collapse(" with no control"):
-                alone = physics.uncontrolled(second, act=False) if tick else self._alone
-            self._count(state, given, alone.state, self._offset_s(tick + 1) - self._offset_s(tick))
-        self._meter(state, given, second)
-        if self._ticking:
-            elapsed_s = self._tick_s if tick else MINUTE_S - self._offset_s(self._ticks - 1)
-            for name, terminal in self.terminals.items():
-                pv_kw = available_kw(terminal.site, physics.conditions(name, second)[0])
-                sensed = Sensed(pv_kw, *state.extremes(name), state.v_pu[name])
-                self.send(Address("der", name), Sensing(self.step, tick, elapsed_s, (sensed,)))
-            self._following = set(self._ders)
+                alone = feeder.uncontrolled(time.tick_second, not time.tick)
+        if not time.tick:
+            self._judge.begin(self.step, moment, alone)
+        if ticking:
+            self._judge.count(moment, alone, time.until_next_s, self._solved)
+        if changed or before != feeder.controlled.switching.positions:
+            for area in self._areas.values():
+                self._send_settings(area)
+        self._meter(moment)
+        for peer in self._der_nodes if ticking else ():
+            rows = tuple(self.meters.sensed[der.name] for der in self._areas[peer.bus].ders)
+            self.send(peer, Sensing(self.step, time.tick, time.since_last_s, rows))
+            self._following.add(peer.bus)
 
-    def _count(self, state: GridState, given: dict[str, Delivery], alone: GridState, seconds: float) -> None:
-        curtailed_kw = sum(delivery.curtailed_kw for delivery in given.values())
-        for tally, each, kw in (self._tally, state, curtailed_kw), (self._alone_tally, alone, 0.0):
-            tally.add_energy(each.loss_kw, kw, seconds)
-            if self._solved or not self._ticking:
-                tally.add_voltages(
-                    [self._physics.violation(bus, each) for bus in self._study.feeder], seconds
-                )
+    def _send_settings(self, area: Area) -> None:
+        for settings in self.meters.settings(area):
+            self.send(Address("bus", area.name), settings)
 
-    def _send_settings(self, name: str) -> None:
-        for settings in self._physics.settings(name):
-            self.send(Address("bus", name), settings)
+    def _meter(self, moment: Moment) -> None:
+        self.meters.look(moment)
+        for (name, sensed), delivery in zip(self.meters.sensed.items(), moment.given, strict=True):
+            self.terminals[name].sense(sensed.v_pu, sensed.pv_kw, delivery.power)
+        brief = bool(self._sample) and not self._study.realtime  # then only volt-var has a use for it
+        for name, area in self._areas.items():
+            if not brief or self._reports[name].state == State.VOLTVAR:
+                for message in self.meters.messages(area, self.step, self._sample, brief):
+                    self.send(Address("bus", name), message)
+                self._sampled[name] = self._sample
+                if brief or not self._sample:
+                    self._deciding.add(name)
+        self.alarm_at = self._time.alarm_at(self.now)
 
-    def _meter(self, state: GridState, given: dict[str, Delivery], second: float) -> None:
-        study = self._study
-        pv_kw = {
-            name: available_kw(site, self._physics.conditions(name, second)[0])
-            for name, site in study.feeder.items()
-        }
-        for name, terminal in self.terminals.items():
-            terminal.sense(state.v_pu[name], pv_kw[name], given[name].power)
-        later = self._sample and not study.realtime  # then only volt-var has a use for it
-        for name, site in study.feeder.items():
-            if later and self._reports[name].state != State.VOLTVAR:
-                continue
-            bus, load = Address("bus", name), state.load[name]
-            # Only a silent neighbour calls for every line's flow, and only model error for the parent's.
-            for line, other in enumerate(site.neighbours):
-                if study.realtime or (state.phases and other == site.parent and not later):
-                    leaving = -state.received[name] if other == site.parent else state.sent[other]
-                    self.send(bus, LineFlow(line, leaving.real, leaving.imag))
-            readings = state.v_pu[name], *state.extremes(name), load.real, load.imag, pv_kw[name]
-            self.send(bus, Measurement(self.step, self._sample, *readings))
-            self._sampled[name] = self._sample
-            if not (self._sample and study.realtime):
-                self._deciding.add(name)
-        self._set_alarm()
-
-    def _settled(self) -> tuple[GridState, dict[str, Delivery]]:
-        """The feeder under the nodes' setpoints, in the sun that they solved for."""
-
-        def tracking(name: str) -> bool:
-            """By the clock, volt-var's later setpoints are for a later sun."""
-            report = self._reports.get(name)
-            return bool(self._study.realtime and self._ticking and report and report.state == State.VOLTVAR)
-
-        given = {n: der.settled(self.now, self._start_s(), tracking(n)) for n, der in self._ders.items()}
-        with self._collapse():
-            return self._physics.controlled(given, self._start_s()), given
-
-    def _judge_solve(self) -> None:
-        (state, given), physics, alone = self._settled(), self._physics, self._alone.state
-        if not self._ticking:
-            self._count(state, given, alone, MINUTE_S)
-        self._rows = []
-        for k, name in enumerate(self._study.feeder):
-            power, report, terminal = state.injection[name], self._reports.get(name), self.terminals.get(name)
-            delivery = given.get(name, Delivery(0j, 0.0, 0.0))
-            row = Row(
-                *(k, state.v_pu[name], power.real, power.imag),
-                *(*physics.limits(name), physics.violation(name, state)),
-                *(alone.v_pu[name], physics.violation(name, alone)),
-                *(delivery.power.real, delivery.power.imag, delivery.curtailed_kw, delivery.storage_kw),
-                *(terminal.close_minute(self.step, self.now) if terminal else (0.0, 0.0)),
-                report.state if report else int(State.OFFLINE),
-                *state.phases.get(name, ()),
-                *alone.phases.get(name, ()),
-            )
-            self._rows.append(row)
-        self._minute = self._summarise(state.loss_kw)
-
-    def _close_minute(self) -> None:
-        if not self._record:
-            return
-        tally, alone = self._tally, self._alone_tally
-        for row, worst, worst_alone in zip(self._rows, tally.worst_pu, alone.worst_pu, strict=True):
-            row = row._replace(
-                violation_any_time_pu=max(worst, row.violation_pu),
-                uncontrolled_violation_any_time_pu=max(worst_alone, row.uncontrolled_violation_pu),
-            )
-            self.send(RECORDER, row)
-        minute = self._minute._replace(
-            out_of_band_s=tally.out_of_band_s,
-            uncontrolled_out_of_band_s=alone.out_of_band_s,
-            mean_loss_kw=tally.loss_kw,
-            uncontrolled_mean_loss_kw=alone.loss_kw,
-            mean_curtailed_kw=tally.curtailed_kw,
-        )
-        self.send(RECORDER, minute)
-
-    def _summarise(self, loss_kw: float) -> Minute:
-        alone = self._alone
-        reports = [report for report in self._reports.values() if report.step == self.step]
-        everyone = len(reports) == len(self._study.feeder)
-        if self._study.options.algorithm == "voltvar":
-            status, converged = -1, all(report.settled for report in reports)
-            iterations = self._sample + 1
-        else:
-            status = max((r.status for r in reports if r.status >= 0), default=Status.NOT_CONVERGED.code)
-            converged = all(report.state == State.OPTIMISING for report in reports)
-            iterations = max((report.iterations for report in reports), default=0)
-        return Minute(
-            self._study.minutes[self.step],
-            self._study.day.sun_at(self._start_s()),
-            status,
-            int(everyone and converged),
-            iterations,
-            sum(report.messages for report in reports),
-            max((report.seconds for report in reports), default=0.0),
-            loss_kw,
-            alone.state.loss_kw,
-            self._physics.operations[0],
-            alone.tap_operations,
-            self._physics.operations[1],
-            alone.capacitor_operations,
-        )
-
-
-def make_terminals(feeder: Feeder, inverters: str = "ideal") -> dict[str, Terminal]:
-    """One for each DER node. `inverters` is the run's option, which leaves real inverters as they are."""
-
-    def make(site: Site) -> Terminal:
-        inverter = site.bus.inverter
-        if inverter and inverter.sunspec:
-            require_libraries()  # here it is one clear error, and in the DER's process a dead node
-        if inverters == "ideal" or inverter is None or inverter.sunspec:
-            return Terminal(site)
-        require_libraries(server=True)
-        from .sunspec_terminal import SunSpecTerminal
-
-        return SunSpecTerminal(site, 100 if inverters == "sunspec-legacy" else 700)
-
-    return {name: make(site) for name, site in feeder.items() if site.controllable}
+    def _settled(self) -> Moment:
+        """By the clock, volt-var's later setpoints are for a later sun."""
+        by_clock = self._study.realtime and self._study.options.tick_s
+        names = [name for name, report in self._reports.items() if by_clock and report.state == State.VOLTVAR]
+        tracking = {der.name for name in names for der in self._areas[name].ders}
+        return self.feeder.settled(self.now, self._time.minute_second, tracking)

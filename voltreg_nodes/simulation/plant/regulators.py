@@ -1,81 +1,96 @@
-"""Regulators and switched capacitors: each watches its own bus, and moves one step at a time."""
+"""What the controls of regulators and capacitors want, as OpenDSS's RegControl and CapControl decide it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
-from ...errors import InputError
-from ...scenario.schema import Scenario
-from ...scenario.site import Feeder
-from ...scenario.switchgear import Regulator
-from .model import GridState, Positions
+import numpy as np
 
-TAP_ROUNDING = 1e-6  # of a tap as a file writes it
+from ...grid.network import Network
+from ...grid.switchgear import Bank, BankControl, TapChanger, TapControl
+from .grid import Grid, Positions
 
-
-class Settled(NamedTuple):
-    positions: Positions
-    state: GridState
-    tap_operations: int  # steps between the positions before and these
-    capacitor_operations: int
+_PICKS: dict[str, Callable[[np.ndarray], float]] = {"mean": np.mean, "max": np.max, "min": np.min}
 
 
-class Switchgear:
-    """The scenario's switched equipment. A regulator goes by the name of the bus below its line."""
+class Controls:
+    """The devices' own controls, which read the last solution of `grid`."""
 
-    def __init__(self, scenario: Scenario, feeder: Feeder) -> None:
-        self._feeder, self._base_kv = feeder, scenario.base_kv
-        self.regulators: dict[str, Regulator] = {}
-        for index, line in enumerate(scenario.lines):
-            if line.regulator and feeder[line.end].parent != line.start:
-                cause = f"it must face away from the source: write the line from {line.end} to {line.start}"
-                raise InputError(cause, path=("lines", index, "regulator"))
-            if line.regulator:
-                self.regulators[line.end] = line.regulator
-        self.capacitors = {name: site.bus.capacitor for name, site in feeder.items() if site.bus.capacitor}
-        self._order = [name for name in feeder if name in self.regulators or name in self.capacitors]
+    def __init__(self, network: Network, grid: Grid) -> None:
+        self._grid, self._network = grid, network
+        place = {bus: index for index, bus in enumerate(network.buses)}
+        self.devices = dict(sorted(network.switchgear.items(), key=lambda item: place[item[1].bus]))
+        self._raises = dict(_raising_steps(network))
 
-    def settle(self, start: Positions, solve: Callable[[Positions], GridState]) -> Settled:
+    def wanted(self, name: str, position: int) -> int:
+        """The step that a device would take from here: 1, −1 or 0."""
+        device, step = self.devices[name], 0
+        if isinstance(device, TapChanger) and device.control and device.control.max_steps:
+            step = self._tap_step(device, device.control) * self._raises.get(name, 1)
+        elif isinstance(device, Bank) and device.control:
+            step = self._bank_step(device.control, position)
+        return step if device.lowest <= position + step <= device.highest else 0
+
+    def settle(
+        self, start: Positions, solve: Callable[[Positions], None], stuck: Collection[str] = ()
+    ) -> dict[str, int]:
         """Let them act until all are content. The one nearest the source goes first, as time delays arrange.
 
         They stop short of any position that they have already tried, so equipment that would hunt rests.
         """
-        positions, tried = start, []
+        positions, tried = dict(start), []
         while True:
-            state = solve(positions)
+            solve(positions)
             tried.append(positions)
             moves = (
-                move(name, positions, state) for name in self._order for move in (self._step, self._flip)
+                {**positions, n: positions[n] + self.wanted(n, positions[n])}
+                for n in self.devices
+                if n not in stuck
             )
-            if (wanted := next((move for move in moves if move and move not in tried), None)) is None:
-                break
-            positions = wanted
-        steps = sum(abs(self._steps(name, positions) - self._steps(name, start)) for name in self.regulators)
-        return Settled(positions, state, steps, len(positions.opened ^ start.opened))
+            if (move := next((move for move in moves if move not in tried), None)) is None:
+                return positions
+            positions = move
 
-    def _steps(self, name: str, positions: Positions) -> int:
-        return round(positions.raised.get(name, 0.0) / self.regulators[name].step)
+    def _tap_step(self, device: TapChanger, control: TapControl) -> int:
+        """1 to raise the voltage."""
+        sensor = control.sensor
+        u, i = self._grid.sensed(sensor)
+        own = u
+        if sensor.bus != device.bus and control.limit_pu < np.inf:
+            own = self._grid.sensed(replace(sensor, bus=device.bus, element=None))[0]
+        if _PICKS[sensor.pick](np.abs(own)) / sensor.nominal > control.limit_pu:
+            return -1
+        compensated = np.abs(u + control.compensator * i) / sensor.nominal
+        phase = np.abs(u).argmax() if sensor.pick == "max" else np.abs(u).argmin()
+        error = control.target_pu - (compensated.mean() if sensor.pick == "mean" else compensated[phase])
+        return int(np.sign(error)) if abs(error) > control.band_pu / 2 else 0
 
-    def _step(self, name: str, positions: Positions, state: GridState) -> Positions | None:
-        regulator, line = self.regulators.get(name), self._feeder[name].line
-        if not (regulator and line):
-            return None
-        # The compensator's voltage, |V − Z·conj(S)/V|
-        v, impedance = state.v_pu[name], complex(regulator.r_ohm, regulator.x_ohm) / self._base_kv**2
-        error = regulator.target_pu - abs(v - impedance * state.received[name].conjugate() / 1000 / v)
-        change = (self._steps(name, positions) + (1 if error > 0 else -1)) * regulator.step
-        tap = line.tap + change
-        room = regulator.max_tap - tap if error > 0 else tap - regulator.min_tap
-        if abs(error) <= regulator.band_pu / 2 or room < -TAP_ROUNDING:
-            return None
-        raised = {bus: by for bus, by in {**positions.raised, name: change}.items() if by}
-        return replace(positions, raised=raised)
+    def _bank_step(self, control: BankControl, closed: int) -> int:
+        """1 to close a step."""
+        sensor, pick = control.sensor, _PICKS[control.sensor.pick]
+        u, i = self._grid.sensed(sensor)
+        v_pu = pick(np.abs(u)) / sensor.nominal
+        if control.override_pu and (
+            v_pu > control.override_pu[1] if closed else v_pu < control.override_pu[0]
+        ):
+            return -1 if closed else 1
+        if control.measure == "voltage":
+            return 1 if v_pu < control.on else -1 if v_pu > control.off else 0
+        value = pick(np.abs(i))
+        if control.measure == "kvar":
+            bus, pairs = sensor.ends[0][0], tuple((wire, 0) for _, wire in sensor.ends)
+            to_earth = self._grid.sensed(replace(sensor, bus=bus, pairs=pairs, element=None))[0]
+            value = float((to_earth * i.conj()).sum().imag)
+        return 1 if value > control.on else -1 if value < control.off else 0
 
-    def _flip(self, name: str, positions: Positions, state: GridState) -> Positions | None:
-        if (capacitor := self.capacitors.get(name)) is None:
-            return None
-        v = state.v_pu[name]
-        due = v < capacitor.on_below_pu if name in positions.opened else v > capacitor.off_above_pu
-        return replace(positions, opened=positions.opened ^ {name}) if due else None
+
+def _raising_steps(network: Network) -> Iterator[tuple[str, int]]:
+    """A step up lowers the voltage if it adds turns on the source's side."""
+    for element in network.elements:
+        for part in element.tapped:
+            tapped = {
+                bus for row in part.incidence for (bus, _), n in zip(element.ends, row, strict=True) if n
+            }
+            beyond = network.regulators[part.switch].bus in tapped
+            yield part.switch, 1 if beyond == (part.exponent < 0) else -1

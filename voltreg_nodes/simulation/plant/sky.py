@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from ...scenario.profiles.curve import Curve
 
@@ -18,7 +19,8 @@ class Sky:
         for name, parent in parents.items():
             depths[name] = 0 if parent is None else depths[parent] + 1
         deepest = max(depths.values()) or 1
-        self._sun, self._lags = sun, {name: lag_s * depth / deepest for name, depth in depths.items()}
+        self._sun = lru_cache(deepest + 1)(sun.__call__)  # many buses ask for the same moment
+        self._lags = {name: lag_s * depth / deepest for name, depth in depths.items()}
 
     def sun(self, bus: str, second: float) -> float:
         """The fraction of full sun at this second of the day."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...control.messages import Output, Socket
 from ...grid.problem import BASE_KVA
+from ...grid.resource import Resource
 from ...scenario.instant import main_resource
 from ...scenario.site import Site
 from ...scenario.storage import MINUTE_S, Energy, Shift, energy_after, first_energy
@@ -62,14 +63,20 @@ class Terminal:
 
 
 def deliver(site: Site, output: Output | None, sun: float, load: float) -> Delivery:
-    """What a bus's devices inject while they hold `output`, or on their own.
+    """What a bus's devices inject while they hold `output`, or on their own."""
+    return deliver_within(site, output, capability(site, sun, load), load)
 
-    A real inverter's `output` is what it measures, so the plant's sun has no say in it.
-    """
+
+def capability(site: Site, sun: float, load: float) -> Resource | None:
     bus, inverter = site.bus, site.bus.inverter
-    load_kva = load * complex(bus.load_kw, bus.load_kvar)
-    resource = main_resource(site, load_kva, sun * inverter.pv_kw if inverter else 0.0)
-    power, curtailed_kw = 0j, 0.0
+    return main_resource(
+        site, load * complex(bus.load_kw, bus.load_kvar), sun * inverter.pv_kw if inverter else 0.0
+    )
+
+
+def deliver_within(site: Site, output: Output | None, resource: Resource | None, load: float) -> Delivery:
+    """A real inverter's `output` is what it measures, so the plant's sun has no say in it."""
+    inverter, power, curtailed_kw = site.bus.inverter, 0j, 0.0
     if output and inverter and inverter.sunspec:
         power = complex(output.p_kw, output.q_kvar)
     elif resource:
@@ -79,7 +86,7 @@ def deliver(site: Site, output: Output | None, sun: float, load: float) -> Deliv
             curtailed_kw = (resource.idle.real - given.real) * BASE_KVA
     if output is None:
         return Delivery(power, curtailed_kw, 0.0)
-    put_off_kw = min(output.flexible_kw, max(load_kva.real, 0.0))  # the load may have fallen since
+    put_off_kw = min(output.flexible_kw, max(load * site.bus.load_kw, 0.0))  # the load may have fallen since
     return Delivery(power + output.storage_kw + put_off_kw, curtailed_kw, output.storage_kw, put_off_kw)
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from html import escape
 
 from ...errors import some
+from ..records import PHASES
 from ..results import NAMED_VIOLATION_PU, Results
 from .chart import number
-from .traces import Traces
+from .traces import SIDES, Traces
 
 TABLE_ROWS = 15
 
@@ -27,6 +28,8 @@ def verdict(results: Results) -> str:
         faults.append(f"Voltage left its limits at {some(buses, 8)}.")
     elif summary["out_of_band_s"]:
         faults.append(f"Between solves, voltage was out of its limits for {summary['out_of_band_s']:,.0f} s.")
+    if aside := list(summary["meters_set_aside"]):
+        faults.append(f"These meters were set aside: {some(aside, 6)}.")
     words = " ".join(faults) or "Every minute converged, and every bus stayed within its voltage limits."
     line = f'<p class="verdict {"bad" if faults else "good"}">{escape(words)}</p>'
     if not steps:
@@ -59,21 +62,18 @@ def verdict(results: Results) -> str:
 
 def bus_table(traces: Traces) -> str:
     """The buses that were furthest beyond their limits with control, and then without."""
-    worst = [
-        (round(max(on) / NAMED_VIOLATION_PU), max(off))
-        for on, off in zip(traces["violation_pu"], traces["uncontrolled_violation_pu"], strict=True)
-    ]
+    on, off = (traces[f"{prefix}violation_any_time_pu"].max(axis=1) for prefix, _ in SIDES)
+    order = sorted(range(1, len(on)), key=lambda k: (round(on[k] / NAMED_VIOLATION_PU), off[k]), reverse=True)
     rows = []
-    for k in sorted(range(1, len(worst)), key=lambda k: worst[k], reverse=True)[:TABLE_ROWS]:
-        cells = [f"{min(traces['v_min_pu'][k]):.4f} to {max(traces['v_max_pu'][k]):.4f}"]
-        for prefix in ("", "uncontrolled_"):
-            voltages = traces[f"{prefix}v_pu"][k]
-            cells += [
-                f"{min(voltages):.4f} to {max(voltages):.4f}",
-                f"{max(traces[f'{prefix}violation_pu'][k]):.5f}",
-            ]
+    for k in order[:TABLE_ROWS]:
+        cells = [f"{traces['v_min_pu'][k].min():.4f} to {traces['v_max_pu'][k].max():.4f}"]
+        for (prefix, _), any_time in zip(SIDES, (on, off), strict=True):
+            fields = PHASES if traces.results.phased and not traces.hold else ("v_pu",)
+            voltages = [v for field in fields for v in traces[prefix + field][k].tolist() if v] or [0.0]
+            cells += [f"{min(voltages):.4f} to {max(voltages):.4f}", f"{any_time[k]:.5f}"]
         rows.append(f"<tr><th>{escape(traces.sites[k].name)}</th><td>{'</td><td>'.join(cells)}</td></tr>")
-    heads = ("Bus", "Limits, pu", "With control, pu", "Worst violation", "No control, pu", "Worst violation")
+    worst = "Worst violation at any time"
+    heads = ("Bus", "Limits, pu", "After each solve, pu", worst, "No control, pu", worst)
     head = "".join(f"<th>{words}</th>" for words in heads)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     return f'<div class="wide table">{table}</div>'

@@ -2,9 +2,48 @@
 
 from __future__ import annotations
 
-from ...scenario.site import Feeder
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...grid.problem import BASE_KVA
+from ...scenario.modelled import Modelled
 
 Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A bus, as far as a drawing needs it."""
+
+    name: str
+    parent: str | None
+    xy: tuple[float, ...] | None
+    ohms: float  # the sum of |r + jx| from the source, referred to the source's voltage
+    children: list[str] = field(default_factory=list)
+
+
+Feeder = Mapping[str, Place]
+
+
+def places(plant: Modelled) -> dict[str, Place]:
+    network, described = plant.network, plant.scenario.buses
+    base_ohm = plant.scenario.base_kv**2 * 1000 / BASE_KVA / (1 if network.balanced else 3)
+    series = {
+        frozenset((element.buses[0], other)): float(np.abs(np.diagonal(element.impedance)).mean())
+        for element in network.elements
+        for other in element.buses[1:]
+        if element.impedance
+    }
+    found: dict[str, Place] = {}
+    for name, node in network.buses.items():
+        ohms = 0.0
+        if node.parent is not None:
+            found[node.parent].children.append(name)
+            ohms = found[node.parent].ohms + base_ohm * series.get(frozenset((node.parent, name)), 0.0)
+        found[name] = Place(name, node.parent, described[name].xy if name in described else None, ohms)
+    return found
 
 
 def one_line(feeder: Feeder) -> dict[str, Point]:
@@ -36,20 +75,10 @@ def one_line(feeder: Feeder) -> dict[str, Point]:
 
 def on_map(feeder: Feeder) -> dict[str, Point] | None:
     """The buses' own coordinates, north up, if most have any. One without stands where its parent does."""
-    known = {name: (site.bus.xy[0], -site.bus.xy[1]) for name, site in feeder.items() if site.bus.xy}
+    known = {name: (place.xy[0], -place.xy[1]) for name, place in feeder.items() if place.xy}
     if len(set(known.values())) <= 0.6 * len(feeder):
         return None
     points: dict[str, Point] = {}
-    for name, site in feeder.items():
-        points[name] = known.get(name) or points.get(site.parent or "") or next(iter(known.values()))
+    for name, place in feeder.items():
+        points[name] = known.get(name) or points.get(place.parent or "") or next(iter(known.values()))
     return points
-
-
-def distances(feeder: Feeder) -> dict[str, float]:
-    """The sum of |r + jx| from the source to each bus, in per unit."""
-    found: dict[str, float] = {}
-    for name, site in feeder.items():
-        found[name] = (
-            found[site.parent] + abs(complex(site.line.r, site.line.x)) if site.parent and site.line else 0.0
-        )
-    return found

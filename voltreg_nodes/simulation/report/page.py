@@ -7,7 +7,6 @@ import json
 import zlib
 from html import escape
 from importlib.resources import files
-from pathlib import Path
 
 from ...scenario.profiles.reader import clock
 from ..results import Results
@@ -15,9 +14,9 @@ from . import power
 from .chart import TimeCharts
 from .headline import bus_table, verdict
 from .snapshot import Snapshot
-from .timeline import STATES, outcome_chart, state_chart
+from .timeline import STATES, aside_chart, outcome_chart, state_chart
 from .traces import Traces
-from .voltages import phase_charts, voltage_charts
+from .voltages import any_time_charts, estimate_charts, phase_charts, voltage_charts
 
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -28,16 +27,12 @@ _PAGE = """<!doctype html>
 <style>{style}</style></head>
 <body><header><h1>{name}</h1><p>{facts}</p></header>
 {body}
-<footer>Written by voltreg. Every voltage is the plant's. The rows are in buses.csv and minutes.csv.</footer>
+<footer>Written by voltreg. Every voltage is the plant's. The figures are in the CSV files beside it.</footer>
 </body></html>
 """
 
 
-def write_report(path: Path, results: Results) -> None:
-    path.write_text(render(results), encoding="utf-8", errors="replace")
-
-
-def render(results: Results) -> str:
+def page(results: Results) -> str:
     return _PAGE.format(
         name=escape(results.scenario.name),
         style=_asset("report.css"),
@@ -49,9 +44,11 @@ def render(results: Results) -> str:
 def _sections(traces: Traces) -> str:
     charts, snapshot = TimeCharts(traces.minutes), Snapshot(traces)
     sections = {
-        "Voltages over time": voltage_charts(traces, charts),
+        "At any time": any_time_charts(traces, charts),
+        "Voltages after each solve": voltage_charts(traces, charts),
         "Along the feeder": snapshot.html(),
         "Each phase": phase_charts(traces, charts),
+        "The estimate and the meters": estimate_charts(traces, charts) + aside_chart(traces),
         "Setpoints, as delivered": power.setpoint_charts(traces, charts),
         "Losses and curtailment": power.cost_charts(traces, charts),
         "Storage and flexible load": power.storage_charts(traces, charts),
@@ -77,17 +74,27 @@ def _facts(results: Results) -> list[str]:
     options, minutes = results.options, results.minutes
     hosts = f"{results.processes} process{'es' * (results.processes != 1)}"
     facts = [
-        f"{len(results.feeder):,} buses",
+        f"{len(results.buses):,} buses"
+        + f" in {results.areas:,} areas" * (1 < results.areas < len(results.buses)),
         f"{clock(minutes[0].minute)} to {clock(minutes[-1].minute)}" if minutes else "",
-        options.algorithm,
+        f"{options.algorithm} on the {'balanced' if results.balanced else 'full'} model",
         "virtual time" if options.transport == "sim" else f"ROS 2 in {hosts}",
-        "three-phase OpenDSS plant" if options.plant == "opendss" else f"{options.plant} plant",
+        f"three-phase {'OpenDSS ' * (options.plant == 'opendss')}plant"
+        if results.phased
+        else "balanced plant",
+        f"ticks of {options.tick_s:g} s" if options.tick_s else "judged only after each solve",
+        f"a cloud lag of {options.cloud_lag_s:g} s" * bool(options.cloud_lag_s),
+        "meters at the inverters and the substation only" * (options.meters == "inverters"),
+        f"{options.meter_noise_pu:g} pu of noise" * bool(options.meter_noise_pu),
+        f"{options.taps} taps" * (options.taps != "fixed"),
     ]
     if (links := results.scenario.links).loss or links.delay_ms:
         facts.append(
             f"{100 * links.loss:g}% of messages lost, {links.delay_ms:g} ms delay, seed {options.seed}"
         )
-    facts += [f"{flag} {value}" for flag in ("cut", "kill", "set") for value in getattr(options, flag)]
+    facts += [
+        f"{flag} {value}" for flag in ("cut", "kill", "stick", "set") for value in getattr(options, flag)
+    ]
     return [fact for fact in facts if fact]
 
 

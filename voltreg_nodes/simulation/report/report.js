@@ -85,9 +85,11 @@
 
   function describeBus(k) {
     const value = (name, digits) => field[name][k][frame].toFixed(digits);
+    const phases = (side) => [..."abc"].map((p) => field[`${side}v${p}_pu`][k][frame]).map((v) => (v > 0.01 ? v.toFixed(4) : "–"));
     return [
       `bus ${names[k]}, ${clocks[frames[frame]]}: ${data.states[field.state[k][frame]]}`,
       `${value("v_pu", 4)} pu; with no control ${value("uncontrolled_v_pu", 4)} pu`,
+      ...(field.va_pu ? [`phases ${phases("").join(", ")}; with no control ${phases("uncontrolled_").join(", ")}`] : []),
       `limits ${value("v_min_pu", 4)} to ${value("v_max_pu", 4)} pu`,
       `its devices give ${value("der_kw", 1)} kW and ${value("der_kvar", 1)} kvar`,
     ];

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from bisect import bisect
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import quantiles
 from typing import Any
 
-from ...grid.problem import BASE_KVA
+import numpy as np
+
 from ...scenario.profiles.reader import clock
+from ..records import PHASES
 from ..results import NAMED_VIOLATION_PU
 from .chart import (
     BOTTOM,
@@ -30,10 +31,10 @@ from .chart import (
     text,
     value_scale,
 )
-from .layout import Point, distances, on_map, one_line
+from .layout import Point, on_map, one_line
 from .traces import SIDES, Traces
 
-MAX_SAMPLES = 100_000  # buses × minutes that the slider can reach
+MAX_SAMPLES = 200_000  # buses × minutes that the slider can reach
 RAMP = ("#1b3f94", "#2f6fce", "#5c9be0", "#8fb8d8", "#8b9a9c", "#e3b778", "#ee8f3d", "#d9541e", "#9e1a1a")
 MARGIN, PROFILE_HEIGHT, QUANTUM_PU = 22, 260, 1e-5
 
@@ -47,18 +48,14 @@ class Snapshot:
         self._parents = [index[site.parent or site.name] for site in sites]
         self._centre = 0.0 if traces.hold else 1.0
         self._shown = {prefix: traces.shown(f"{prefix}v_pu") for prefix, _ in SIDES}
-        strays = {
-            prefix: [max(abs(v - self._centre) for v in values) for values in zip(*buses, strict=True)]
-            for prefix, buses in self._shown.items()
-        }
+        strays = {prefix: np.abs(v - self._centre).max(axis=0).tolist() for prefix, v in self._shown.items()}
         worst = traces.worst("uncontrolled_violation_pu")
         self._now = max(range(len(worst)), key=lambda i: (worst[i], strays["uncontrolled_"][i]))
         self._reach = max(0.001, *(max(values) for values in strays.values()))
         steps = len(RAMP)
         self._edges = [self._centre + self._reach * (2 * n / steps - 1) for n in range(1, steps)]
         self._place()
-        base_ohm = traces.results.scenario.base_kv**2 * 1000 / BASE_KVA
-        ohms = [pu * base_ohm for pu in distances(traces.results.feeder).values()]
+        ohms = [site.ohms for site in sites]
         self._distance, self._unit = value_scale(ohms, LEFT, RIGHT), "Ω"
         # Service transformers can have a hundred times the ohms of the whole trunk, which they would squash.
         forks = [ohm for ohm, site in zip(ohms, sites, strict=True) if len(site.children) > 1]
@@ -73,10 +70,8 @@ class Snapshot:
     def html(self) -> str:
         traces = self._traces
         fields = ("v_pu", "uncontrolled_v_pu")
-        extremes = [pick(values) for field in fields for values in traces[field] for pick in (min, max)]
-        limits = [
-            v for f in ("v_min_pu", "v_max_pu") for values in traces[f] for v in {*values} if 0.85 < v < 1.15
-        ]
+        extremes = [v for field in fields for v in (traces[field].min(), traces[field].max())]
+        limits = [v for f in ("v_min_pu", "v_max_pu") for v in np.unique(traces[f]) if 0.85 < v < 1.15]
         y = value_scale(extremes + limits, PROFILE_HEIGHT - BOTTOM, TOP)
         slider = (
             '<div class="picker wide"><input id="minute" type="range" aria-label="Minute" hidden>'
@@ -94,16 +89,15 @@ class Snapshot:
         units = dict.fromkeys(("v_pu", "uncontrolled_v_pu", "v_min_pu", "v_max_pu"), QUANTUM_PU)
         units |= {"der_kw": 0.1, "der_kvar": 0.1, "state": 1}
 
-        def packed(values: Sequence[float], unit: float) -> list[int]:
-            return [b - a for a, b in pairwise([0, *(round(values[i] / unit) for i in frames)])]
+        def packed(values: np.ndarray, unit: float) -> list[Any]:
+            return [unit, np.diff(np.rint(values[:, frames] / unit).astype(int), prepend=0).tolist()]
 
-        fields = {f: [unit, [packed(values, unit) for values in traces[f]]] for f, unit in units.items()}
+        phases = [f"{prefix}{name}" for prefix, _ in SIDES for name in PHASES if traces.results.phased]
+        units |= dict.fromkeys(phases, 10 * QUANTUM_PU)
+        fields = {field: packed(traces[field], unit) for field, unit in units.items()}
         for prefix, _ in SIDES:
             field = f"{prefix}violation_pu"
-            fields[field] = [
-                1,
-                [packed([v > NAMED_VIOLATION_PU for v in values], 1) for values in traces[field]],
-            ]
+            fields[field] = packed(traces[field] > NAMED_VIOLATION_PU, 1)
         return {
             "names": [site.name for site in traces.sites],
             "parents": self._parents,
@@ -118,7 +112,7 @@ class Snapshot:
         }
 
     def _place(self) -> None:
-        feeder = self._traces.results.feeder
+        feeder = self._traces.places
         mapped = on_map(feeder)
         places = mapped or one_line(feeder)
         xs, ys = zip(*(places[name] for name in feeder), strict=True)

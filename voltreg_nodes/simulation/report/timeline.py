@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import groupby
@@ -25,6 +26,7 @@ STATES = {
     State.VOLTVAR: ("local volt-var", "#b197fc"),
     State.OFFLINE: ("offline", "#c92a2a"),
 }
+_USES = ("in use", "set aside")
 _OUTCOMES = {
     "optimal": "#3aa6a0",
     "locally optimal": "#8fd3c7",
@@ -35,20 +37,42 @@ _OUTCOMES = {
 
 def state_chart(traces: Traces) -> str:
     """Buses with the same history share a row."""
-    groups: dict[Sequence[float], list[str]] = {}
-    for site, states in zip(traces.sites, traces["state"], strict=True):
-        groups.setdefault(states, []).append(site.name)
+    groups: dict[bytes, list[str]] = {}
+    for site, states in zip(traces.sites, traces["state"].astype("u1"), strict=True):
+        groups.setdefault(states.tobytes(), []).append(site.name)
     histories = list(groups)
     if len(histories) > MAX_ROWS:  # the widely shared ones, and whoever was offline, matter most
         histories.sort(key=lambda states: (State.OFFLINE not in states, -len(groups[states])))
     rows = [
-        (*_labels(groups[states], len(traces.sites)), [STATES[State(int(state))][0] for state in states])
+        (*_labels(groups[states], len(traces.sites)), [STATES[State(state)][0] for state in states])
         for states in histories[:MAX_ROWS]
     ]
     title = "State of each bus at the end of each minute"
     if left_out := sum(len(groups[states]) for states in histories[MAX_ROWS:]):
         title += f" ({left_out:,} more buses are in buses.csv)"
     return _strips(title, traces.minutes, rows, dict(STATES.values()))
+
+
+def aside_chart(traces: Traces) -> str:
+    """Empty if every meter was believed."""
+    by_minute = [{f"{m.meter} at {m.subject}" for m in each.set_aside} for each in traces.results.equipment]
+    counts = Counter(meter for meters in by_minute for meter in sorted(meters))
+    rows = [
+        (
+            meter if len(meter) <= 28 else f"{meter[:27]}…",
+            meter,
+            [_USES[meter in meters] for meters in by_minute],
+        )
+        for meter, _ in counts.most_common(MAX_ROWS)
+    ]
+    title = "Meters set aside" + f" ({len(counts) - MAX_ROWS:,} more are in set_aside.csv)" * (
+        len(counts) > MAX_ROWS
+    )
+    return (
+        _strips(title, traces.minutes, rows, dict(zip(_USES, ("#ced4da", "#c92a2a"), strict=True)))
+        if rows
+        else ""
+    )
 
 
 def outcome_chart(traces: Traces) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..results import NAMED_VIOLATION_PU
 from .chart import CONTROLLED, LIMIT, PALETTE, UNCONTROLLED, Series, TimeCharts
 from .traces import SIDES, Traces
@@ -17,9 +19,57 @@ _VIOLATIONS = (
 )
 
 
+def any_time_charts(traces: Traces, charts: TimeCharts) -> str:
+    """Each minute's worst tick, and how long any bus was out of band."""
+    if not traces.results.options.tick_s:
+        return ""
+    minutes, sides = (
+        traces.results.minutes,
+        (("no control", "uncontrolled_", UNCONTROLLED), ("with control", "", CONTROLLED)),
+    )
+    worst = [
+        Series(name, traces.worst(f"{prefix}violation_any_time_pu"), colour) for name, prefix, colour in sides
+    ]
+    out = [
+        Series(name, [getattr(m, f"{prefix}out_of_band_s") for m in minutes], colour)
+        for name, prefix, colour in sides
+    ]
+    return charts.draw(
+        "Furthest beyond a limit in each minute, pu", worst, include=(0.0, 0.001)
+    ) + charts.draw("Time out of band in each minute, s", out, include=(0, 60))
+
+
+def estimate_charts(traces: Traces, charts: TimeCharts) -> str:
+    """Empty unless the nodes made estimates. A bus with none in a minute reads 0."""
+    estimated, actual, errors = (
+        traces[field] for field in ("estimated_v_pu", "actual_v_pu", "estimate_error_pu")
+    )
+    made = estimated > 0
+    if not made.any():
+        return ""
+    k = int(errors.max(axis=1).argmax() if errors.any() else made.sum(axis=1).argmax())
+    known = np.flatnonzero(made[k])  # a minute with no estimate shows the one before
+    shown = known[np.maximum(np.searchsorted(known, np.arange(len(traces.minutes)), "right") - 1, 0)]
+    pair = [
+        Series("true", actual[k, shown].tolist(), UNCONTROLLED),
+        Series("estimated", estimated[k, shown].tolist()),
+    ]
+    mean = errors.sum(axis=0) / np.maximum(made.sum(axis=0), 1)
+    spread = [
+        Series("worst bus", traces.worst("estimate_error_pu"), LIMIT),
+        Series("mean over buses", mean.tolist()),
+    ]
+    title = (
+        f"Estimated and true voltage before each solve, pu: bus {traces.sites[k].name}, which is furthest off"
+    )
+    return charts.draw(title, pair, include=()) + charts.draw(
+        "Error of the estimate, pu", spread, include=(0, 1e-4)
+    )
+
+
 def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
     what = "voltage less its reference, pu" if traces.hold else "voltage, pu"
-    if traces.results.options.plant == "opendss":
+    if traces.results.phased:
         what = f"mean {what}"
     limits = _limits(traces)
     sides = [
@@ -36,9 +86,7 @@ def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
         figures.append(charts.draw(f"With control, magnified: {what}", sides[0], include=own, follows="v_pu"))
     else:
         counts = [
-            Series(
-                name, [sum(v > NAMED_VIOLATION_PU for v in at) for at in zip(*traces[f], strict=True)], colour
-            )
+            Series(name, (traces[f] > NAMED_VIOLATION_PU).sum(axis=0).tolist(), colour)
             for name, f, colour in _VIOLATIONS
         ]
         figures.append(charts.draw("Buses beyond a limit", counts))
@@ -49,29 +97,38 @@ def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
 
 def phase_charts(traces: Traces, charts: TimeCharts) -> str:
     """Empty on a balanced plant. A phase that a bus lacks reads 0."""
+    if not traces.results.phased:
+        return ""
     limits = [] if traces.hold else _limits(traces)
     sides = []
     for prefix, title in SIDES:
         for phase, colour in zip("abc", PALETTE, strict=False):
-            if buses := [values for values in traces[f"{prefix}v{phase}_pu"] if all(values)]:
+            voltages = traces[f"{prefix}v{phase}_pu"]
+            if len(buses := voltages[voltages.all(axis=1)]):
                 sides.append((phase, f"{title}: phase {phase}, pu", [*_fan(buses, colour, 3), *limits]))
     extent = _extent([one for *_, series in sides for one in series]) if sides else ()
     sides.sort(key=lambda side: side[0])
     return "".join(charts.draw(title, series, include=extent) for _, title, series in sides)
 
 
-def _fan(buses: Sequence[Sequence[float]], colour: str, thinning: int = 1) -> list[Series]:
-    by_minute = list(zip(*buses, strict=True))
-    band = Series("lowest to highest bus", [*map(max, by_minute)], colour, floor=[*map(min, by_minute)])
-    lines = min(40, MAX_POINTS // len(by_minute)) // thinning
+def _fan(buses: np.ndarray, colour: str, thinning: int = 1) -> list[Series]:
+    band = Series(
+        "lowest to highest bus", buses.max(axis=0).tolist(), colour, floor=buses.min(axis=0).tolist()
+    )
+    lines = min(40, MAX_POINTS // buses.shape[1]) // thinning
     stride = -(-len(buses) // max(lines, 1))
-    return [band, *(Series("", values, colour) for values in sorted(buses, key=sum)[::stride])]
+    return [
+        band,
+        *(Series("", values, colour) for values in buses[buses.sum(axis=1).argsort()[::stride]].tolist()),
+    ]
 
 
 def _limits(traces: Traces) -> list[Series]:
     """Buses may have limits of their own, so these are the ones that most buses have."""
-    pairs = zip(traces.shown("v_min_pu")[1:], traces.shown("v_max_pu")[1:], strict=True)
-    counts = Counter((round(low[0], 7), round(high[0], 7)) for low, high in pairs)
+    pairs = zip(
+        *(traces.shown(field)[1:, 0].round(7).tolist() for field in ("v_min_pu", "v_max_pu")), strict=True
+    )
+    counts = Counter(pairs)
     (usual, buses), steps = counts.most_common(1)[0], len(traces.minutes)
     name = "limits" if len(counts) == 1 else f"limits of {buses} of {counts.total()} buses"
     return [Series(name, [limit] * steps, LIMIT, dashed=True) for limit in usual]

@@ -4,23 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from ...errors import InputError, some
-from ...importers.opendss.circuit import WOUND, BusState, Circuit, Element
-from ...importers.opendss.feeds import Feed
-from ...importers.opendss.trace import trace
-from ...scenario.site import Feeder
+from ....errors import InputError, some
+from ....importers.opendss.circuit import WOUND, BusState, Circuit, Element
+from ....importers.opendss.feeds import Feed
+from ....importers.opendss.trace import trace
+from ....scenario.site import Feeder
+from .engine import Leg
 
 PHASES = (1, 2, 3)
-
-
-class Leg(NamedTuple):
-    """Two nodes of a bus between which a phase is measured and fed. Node 0 is earth."""
-
-    node: int
-    back: int
-    base_volts: float
 
 
 @dataclass(frozen=True)
