@@ -1,6 +1,7 @@
 """Feed a deployed bus signed measurements: `python meter.py GATEWAY_FOLDER BUS`.
 
 Each line of standard input is one reading: voltage in pu, load in kW and kvar, and available PV in kW.
+A blank line is skipped, and so is any other that is not four numbers, with a message.
 """
 
 import select
@@ -25,9 +26,17 @@ class Meter(Actor):
         self.alarm_at = self.now + 0.1
         if self.links[self.bus].up and select.select([0], [], [], 0)[0]:
             if line := sys.stdin.buffer.raw.readline():
-                v_pu, load_kw, load_kvar, pv_kw = map(float, line.split())
-                self.send(self.bus, Measurement(-1, -1, v_pu, v_pu, v_pu, load_kw, load_kvar, pv_kw))
+                self.read(line.decode("utf-8-sig", "replace").strip())
             self.ended = not line
+
+    def read(self, line):
+        try:
+            v_pu, load_kw, load_kvar, pv_kw = map(float, line.split())
+        except ValueError:
+            if line:
+                print(f"skipped {line[:80]!r}: expected four numbers", file=sys.stderr)
+        else:
+            self.send(self.bus, Measurement(-1, -1, v_pu, v_pu, v_pu, load_kw, load_kvar, pv_kw))
 
 
 with join(sys.argv[1]) as host:

@@ -1,6 +1,6 @@
 """Feed a bus that was deployed with --open-meters, with nothing but rclpy.
 
-source GATEWAY_FOLDER/guest.sh
+VOLTREG_REACH=local source GATEWAY_FOLDER/guest.sh
 python open_meter.py bus_890 V_PU LOAD_KW LOAD_KVAR PV_KW
 """
 

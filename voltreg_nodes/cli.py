@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # bus names need not fit the terminal's encoding
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     try:
-        args = _parse(sys.argv[1:] if argv is None else argv)
+        args = _parse(_without_ros(sys.argv[1:] if argv is None else argv))
         status: int = args.main(args)
         sys.stdout.flush()
     except InputError as error:
@@ -45,10 +45,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+def _without_ros(argv: Sequence[str]) -> Sequence[str]:
+    """Whatever follows `--ros-args` is for rclpy, which reads it from the command line itself."""
+    if "--ros-args" not in argv:
+        return argv
+    from .ros.arguments import split_arguments
+
+    return split_arguments(argv)[0]
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from .version import version
+
+        print(f"voltreg {version()}")
+        parser.exit()
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="voltreg", description="Distributed voltage regulation for radial feeders.", epilog=EPILOG
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, epilog=EPILOG)

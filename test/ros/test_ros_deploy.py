@@ -13,10 +13,12 @@ from benchmarks.feeders import random_scenario
 from voltreg_nodes.cli import main
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.loading import load_scenario
-from voltreg_nodes.ros.deploy.gateway_file import read_keys, read_setup
+from voltreg_nodes.ros.deploy.gateway_file import read_setup
+from voltreg_nodes.ros.deploy.key_file import read_keys
 from voltreg_nodes.ros.processes.plan import subtrees
 from voltreg_nodes.ros.processes.study_folders import StudyFolders
 from voltreg_nodes.ros.qos import Qos, load_qos
+from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.feeder import build_feeder
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.study import prepare
@@ -25,7 +27,7 @@ from voltreg_nodes.simulation.study import prepare
 @pytest.mark.parametrize("count", [1, 2, 3, 7, 39, 40])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_plan_cuts_the_tree_into_connected_parts(seed, count):
-    feeder = build_feeder(random_scenario(40, seed, "evening"))
+    feeder = build_areas(random_scenario(40, seed, "evening"))
     parts = subtrees(feeder, count)
     assert len(parts) == count and sorted(bus for part in parts for bus in part) == sorted(feeder)
     assert all(feeder[bus].parent in part for part in parts for bus in part[1:])
@@ -41,7 +43,7 @@ def test_a_run_has_balanced_processes_that_know_only_their_own_buses():
         assert folders.domain != other.domain
         setups = [read_setup(process.folder) for process in folders.gateways]
     assert not folders.folder.exists()
-    assert {site.name: site for setup in setups for site in setup.sites} == study.feeder
+    assert {area.name: area for setup in setups for area in setup.areas} == study.areas
     assert len(setups) == 4 and all(20 <= len(setup.sites) <= 42 for setup in setups)
     assert {peer.address for setup in setups for peer in (setup.dds.listen, *setup.dds.peers)} == {
         "127.0.0.1"
@@ -129,7 +131,7 @@ def test_bad_input_writes_nothing(deploy, tmp_path, capsys, option, cause):
     ("damage", "cause"),
     [
         ("rm gateway.yaml", "no gateway.yaml"),
-        ("sed -i 's/format: 1/format: 2/' gateway.yaml", "format"),
+        ("sed -i 's/format: 2/format: 3/' gateway.yaml", "reads formats 1 and 2, not 3"),
         ("rm keys.yaml", "keys.yaml"),
         ("chmod 644 keys.yaml", "chmod 600"),
         ("sed -i 's/: \"./: \"/' keys.yaml", "64 hexadecimal digits"),

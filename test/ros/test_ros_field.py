@@ -94,10 +94,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
 node = rclpy.create_node("watch")
 def show(message):
-    status, services = message.status[0], [name for name, _ in node.get_service_names_and_types()]
+    (status,) = message.status
     values = {pair.key: pair.value for pair in status.values}
-    absorbs, open_ = float(values["q_kvar"]) < -50, any(name.startswith("/voltreg") for name in services)
-    print(status.name, values["state"], values["v_pu"], f"absorbs={absorbs} services={open_}", flush=True)
+    absorbs = float(values["q_kvar"]) < -50
+    print(status.name, values["state"], values["v_pu"], f"absorbs={absorbs}", flush=True)
 node.create_subscription(DiagnosticArray, "/diagnostics", show, 99)
 rclpy.spin(node)
 """
@@ -108,10 +108,13 @@ def test_an_outside_meter_feeds_a_bus(deploy, start, signed):
     folder = deploy("--gateways=1", *["--open-meters"] * (not signed)) / "sub"
     start(*VOLTREG, "gateway", folder)
     watch = start(*guest(folder), PYTHON, "-c", WATCH)
-    watch.expect("bus end optimising 0.0 absorbs=False services=False")
+    watch.expect("bus end optimising 0.0 absorbs=False")
     if signed:
         meter = start(PYTHON, ROOT / "examples/meter.py", folder, "end", stdin=subprocess.PIPE)
+        for line in ("", "1.05 50", "a b c d"):
+            tell(meter, line)
         until(lambda: tell(meter, "1.0501 50 10 1100") or "1.0501" in watch.output, lambda: meter.output)
+        assert meter.output.count("skipped") == 2
     else:
         start(*guest(folder), PYTHON, ROOT / "examples/open_meter.py", "bus_end", 1.0501, 50, 10, 1100)
     watch.expect("bus end optimising 1.0501 absorbs=True")

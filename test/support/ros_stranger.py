@@ -16,12 +16,13 @@ from std_msgs.msg import Float64MultiArray
 from voltreg_nodes.control.actor import PLANT, Address
 from voltreg_nodes.control.messages import Output, Setpoint
 from voltreg_nodes.control.session import Frame
-from voltreg_nodes.ros.deploy.gateway_file import read_keys, read_setup
+from voltreg_nodes.ros.deploy.gateway_file import read_setup
+from voltreg_nodes.ros.deploy.key_file import read_keys
 from voltreg_nodes.ros.names import link_name, topic
 from voltreg_nodes.ros.wire import Codec
 
 folder, bus, der = Path(sys.argv[1]), Address("bus", sys.argv[2]), Address("der", sys.argv[2])
-namespace, key = read_setup(folder).namespace, read_keys(folder)[link_name(bus, der)]
+namespace, key = read_setup(folder).namespace, read_keys(folder)[link_name(bus, der)].current
 KVAR = 123.25
 
 rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])

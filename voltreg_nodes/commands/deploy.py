@@ -6,17 +6,22 @@ import argparse
 import shlex
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args, get_type_hints
+from typing import get_args
 
 from ..errors import InputError
+from ..ros.channel import LinkKey
 from ..ros.dds import LAST_FIXED_DOMAIN, LOOPBACK
 from ..ros.deploy import deployment
-from ..ros.deploy.gateway_file import SETUP, Setup
-from ..scenario.feeder import build_feeder
+from ..ros.deploy.gateway_file import SETUP
+from ..ros.deploy.placement import place
+from ..ros.deploy.setup import Algorithm
 from ..scenario.gateways import check_address
-from ..scenario.schema import Scenario
-from ..scenario.site import Feeder
+from ..scenario.models import build_model
+from ..scenario.schema import Model
+from ..scenario.settings import check_resend
 from ..simulation.impairment import Impairment
+from ..simulation.options import RunOptions
+from ..simulation.study import choose_model
 from .common import add_scenario, print_note, read_scenario
 
 
@@ -24,9 +29,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
     add = parser.add_argument
     add("-o", "--out", default="deploy", metavar="DIR", help="gets a folder for each gateway (deploy)")
-    algorithms = get_args(get_type_hints(Setup)["algorithm"])
-    add("--algorithm", choices=algorithms, default="newton", help="what the buses run (newton)")
-    add("--gateways", metavar="N|per-bus", help="how many, if the scenario lists none (per-bus)")
+    add("--algorithm", choices=get_args(Algorithm), default="newton", help="what the nodes run (newton)")
+    add(
+        "--model",
+        choices=get_args(Model),
+        help="what they optimise (three-phase, if the scenario has phases)",
+    )
+    add(
+        "--areas",
+        metavar="N|per-bus",
+        help="how many nodes (per-bus up to 300 buses, and else one a gateway)",
+    )
+    add(
+        "--taps",
+        choices=("fixed", "local", "optimal"),
+        default="fixed",
+        help="regulators and capacitors stay put, act by their own controls, or are commanded (fixed)",
+    )
+    add("--gateways", metavar="N|per-bus", help="how many, if the scenario lists none (one for each area)")
     add(
         "--address", metavar="IP", help=f"of the first of those; the others count up from it (all {LOOPBACK})"
     )
@@ -50,52 +70,62 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what the systemd units source on a gateway to find ROS 2 and voltreg (%(default)s)",
     )
     add("--update", action="store_true", help="rewrite an existing deployment, and keep its keys")
-    add("--new-keys", action="store_true", help="rewrite an existing deployment, and replace every key")
+    again = parser.add_mutually_exclusive_group().add_argument
+    again("--rotate-keys", action="store_true", help="update it with new keys, to be handed out at leisure")
+    again("--retire-keys", action="store_true", help="update it without the keys that a rotation replaced")
+    again("--new-keys", action="store_true", help="update it with new keys, and void the old ones at once")
 
 
 def main(args: argparse.Namespace) -> int:
     if not 0 <= args.domain <= LAST_FIXED_DOMAIN:
         raise InputError(f"must be from 0 to {LAST_FIXED_DOMAIN}, not {args.domain}", place="--domain")
-    if args.bench is not None:
-        check_address(args.bench, "--bench")
+    for flag, address in (("--address", args.address), ("--bench", args.bench)):
+        if address is not None:
+            check_address(address, flag)
     scenario, out = read_scenario(args), Path(args.out).expanduser()
-    feeder = build_feeder(scenario)
-    scenario = _with_gateways(scenario, feeder, args)
-    choices = deployment.Choices(args.algorithm, args.domain, args.open_meters, args.bench)
-    setups = deployment.lay_out(scenario, feeder, choices)
+    options = RunOptions(algorithm=args.algorithm, model=args.model, areas=args.areas, taps=args.taps)
+    model = build_model(scenario, choose_model(scenario, options, print_note))
+    check_resend(args.algorithm, list(model.links.values()))
+    placement = place(model, options, args.gateways, args.address)
+    choices = deployment.Choices(options, args.domain, args.open_meters, args.bench)
+    setups = deployment.lay_out(scenario, placement, choices)
     try:
-        if out.exists() and any(out.iterdir()) and not (args.update or args.new_keys):
-            cause = "it is not empty; --update rewrites it and keeps its keys, and --new-keys replaces them"
-            raise InputError(cause, file=out)
-        keys = {} if args.new_keys else deployment.existing_keys(out)
-        deployment.write(out, scenario, setups, keys, args.setup_script)
+        listed = replace(scenario, gateways=scenario.gateways or placement.gateways)
+        deployment.write(out, listed, setups, _keys(out, args), args.setup_script)
     except OSError as error:
         raise InputError(f"cannot write here: {error.strerror}", file=error.filename or out) from None
 
+    if not scenario.gateways and args.address is None:
+        print_note(f"the scenario lists no gateways, so all are on {LOOPBACK}; for the field see --address")
     for stale in sorted(path.parent for path in out.glob(f"*/{SETUP}") if path.parent.name not in setups):
         print_note(f"{stale} is no longer part of this deployment; stop it and delete it")
-    if any(Impairment.needed(link) for site in feeder.values() for link in site.links.values()):
+    if any(map(Impairment.needed, model.links.values())):
         print_note("injected loss, delay and outages are for studies, and were left out")
     if args.open_meters:
         print_note("anyone who can reach a gateway can now forge its measurements, and so move inverters")
     for name, setup in setups.items():
-        what = "the plant and the recorder" if setup.bench else f"{len(setup.sites)} bus(es)"
+        buses = sum(len(area.buses) for area in setup.areas)
+        what = f"{buses} bus(es)" + f" in {len(setup.areas)} area(s)" * (buses > len(setup.areas))
         command = shlex.join(["voltreg", "gateway", str(out / name)])
+        what = "the plant and the recorder" if setup.bench else what
         print(f"{command}  # on {setup.dds.listen.address}: {what}")
     return 0
 
 
-def _with_gateways(scenario: Scenario, feeder: Feeder, args: argparse.Namespace) -> Scenario:
-    if scenario.gateways:
-        if args.gateways or args.address:
-            raise InputError("the scenario lists its own gateways", place="--gateways, --address")
-        return scenario
-    count = str(len(feeder)) if args.gateways in (None, "per-bus") else args.gateways
-    if not (count.isascii() and count.isdigit() and int(count[:9]) > 0):
-        raise InputError(f"expected a positive whole number or per-bus, not {count!r}", place="--gateways")
-    if args.address is None:
-        print_note(f"the scenario lists no gateways, so all are on {LOOPBACK}; for the field see --address")
-    else:
-        check_address(args.address, "--address")
-    gateways = deployment.default_gateways(feeder, int(count[:9]), args.address or LOOPBACK)
-    return replace(scenario, gateways=gateways)
+def _keys(out: Path, args: argparse.Namespace) -> dict[str, LinkKey]:
+    """Those that the deployment is to keep."""
+    if args.new_keys:
+        return {}
+    if out.exists() and any(out.iterdir()) and not (args.update or args.rotate_keys or args.retire_keys):
+        cause = "it is not empty; --update rewrites it and keeps its keys, and --new-keys replaces them"
+        raise InputError(cause, file=out)
+    keys = deployment.existing_keys(out)
+    if not keys and (args.rotate_keys or args.retire_keys):
+        raise InputError("there is no deployment here whose keys could be changed", file=out)
+    return (
+        deployment.rotated(keys)
+        if args.rotate_keys
+        else deployment.retired(keys)
+        if args.retire_keys
+        else keys
+    )

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for what outlives a restart (systemd's state folder, or else `state` in the gateway's)",
     )
     add("--steps", type=int, metavar="N", help="a bench runs only the first minutes")
-    add("--plant", choices=("balanced", "opendss"), help="a bench's physics (balanced)")
+    add("--plant", choices=("model", "balanced", "opendss"), help="a bench's physics (model)")
     add("--out", metavar="DIR", help="a bench's folder for the results (a new one under `results/`)")
 
 
@@ -29,4 +29,4 @@ def main(args: argparse.Namespace) -> int:
     changes = {
         name: value for name in ("steps", "plant", "out") if (value := getattr(args, name)) is not None
     }
-    return serve(args.folder, Stop(), args.state, **changes)
+    return serve(args.folder, Stop(reloads=True), args.state, **changes)

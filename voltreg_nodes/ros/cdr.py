@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from math import prod
 
 LITTLE_ENDIAN, BIG_ENDIAN = b"\x00\x01\x00\x00", b"\x00\x00\x00\x00"
 
@@ -16,13 +17,23 @@ Dim = tuple[str, int]
 
 
 def array_prefix(dims: Sequence[Dim]) -> bytes:
-    """All that comes before the data."""
+    """All that comes before the data, where each label names numbers of its own."""
+    return _prefix(dims, [size for _, size in dims], sum(size for _, size in dims))
+
+
+def matrix(dims: Sequence[Dim], values: Sequence[float]) -> bytes:
+    """A whole message in std_msgs' own sense, where each label names an axis."""
+    strides = [prod(size for _, size in dims[at:]) for at in range(len(dims))]
+    return _prefix(dims, strides, len(values)) + doubles(values)
+
+
+def _prefix(dims: Sequence[Dim], strides: Sequence[int], count: int) -> bytes:
     body = bytearray(struct.pack("<I", len(dims)))
-    for label, size in dims:
+    for (label, size), stride in zip(dims, strides, strict=True):
         text = label.encode() + b"\0"
-        body += struct.pack(f"<I{len(text) + -len(text) % 4}sII", len(text), text, size, size)
-    body += struct.pack("<II", 0, sum(size for _, size in dims))
-    return LITTLE_ENDIAN + body + bytes(-len(body) % 8)
+        body += struct.pack(f"<I{len(text) + -len(text) % 4}sII", len(text), text, size, stride)
+    body += struct.pack("<II", 0, count)
+    return LITTLE_ENDIAN + body + bytes(-len(body) % 8 if count else 0)
 
 
 def parse_array(raw: bytes) -> tuple[list[Dim], tuple[float, ...]]:

@@ -5,24 +5,29 @@ from __future__ import annotations
 import errno
 import os
 import socket
-from collections.abc import Iterable
-from contextlib import suppress
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from ipaddress import IPv4Address
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import NamedTemporaryFile, TemporaryFile
 from typing import IO
 
 from ..errors import InputError
 from ..files.fields import spec
 from ..scenario.gateways import check_address
+from .names import NAMESPACE
 
 LOOPBACK = "127.0.0.1"
 LAST_DOMAIN = 232
 LAST_FIXED_DOMAIN = 100  # for deployments: higher ones have their ports among Linux's ephemeral ones
 GUESTS = 4  # participant slots left to tools such as `ros2 topic echo`, which take the lowest free one
+SLOTS = 116  # that are left in one domain
 MAX_PROCESSES = 230  # at one address: their ports fill two domains
 SOCKET_BYTES = 1 << 22  # a large area's readings come as one burst; the kernel may grant less
+THIRD_PORT = (b"unique flows", b"Problem creating associated Reader")
 OVERRULED = (
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
@@ -66,25 +71,42 @@ def slot_port(domain: int, slot: int) -> int:
     return 7410 + 250 * domain + 2 * (GUESTS + slot)
 
 
-def claim_domain(processes: int) -> tuple[int, socket.socket]:
-    """A domain, from ROS_DOMAIN_ID up, that no other run uses. It is ours while the socket is open."""
+class Claim(ExitStack):
+    """Slots of a domain on this machine, from `first` up, that are ours until it is closed."""
+
+    first = 0
+
+
+def claim_domain(processes: int, namespace: str | None = None) -> tuple[int, Claim]:
+    """The first domain, from ROS_DOMAIN_ID up, with room for a run.
+
+    Runs in different namespaces share a domain. With no `namespace`, it has its first slots to itself.
+    """
     text = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
     if not (text.isascii() and text.isdigit() and int(text) <= LAST_DOMAIN):
         raise InputError(f"expected a number from 0 to {LAST_DOMAIN}, not {text!r}", place="ROS_DOMAIN_ID")
     for domain in [*range(int(text), LAST_DOMAIN + 1, 2), *range(int(text) % 2, int(text), 2)]:
-        if slot_port(domain, processes) > 65535:
-            continue
-        claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        try:
-            claim.bind((LOOPBACK, 7405 + 250 * domain))  # a port that RTPS leaves unused
-            _probe(LOOPBACK, range(slot_port(domain, 0), slot_port(domain, processes)))
-        except OSError as error:
-            claim.close()
-            if error.errno != errno.EADDRINUSE:
-                raise InputError(f"cannot use the loopback interface: {error.strerror}") from None
-        else:
-            return domain, claim
+        for first in range(max(SLOTS - processes, 0) + 1 if namespace else 1):
+            ports = range(slot_port(domain, first), slot_port(domain, first + processes))
+            if ports.stop <= 65535 and (claim := _claim(f"{domain}{namespace or NAMESPACE}", ports)):
+                claim.first = first
+                return domain, claim
     raise InputError("every DDS domain on this machine is in use")
+
+
+def _claim(name: str, ports: range) -> Claim | None:
+    """Abstract Unix sockets serve as locks: they vanish with their process, however it ends."""
+    claim = Claim()
+    try:
+        for lock in (name, *ports[::2]):
+            claim.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0{sha256(f'voltreg {lock}'.encode()).hexdigest()}")
+        _probe(LOOPBACK, ports)
+    except OSError as error:
+        claim.close()
+        if error.errno != errno.EADDRINUSE:
+            raise InputError(f"cannot use the loopback interface: {error.strerror}") from None
+        return None
+    return claim
 
 
 def check_free(listen: Peer) -> None:
@@ -126,18 +148,32 @@ def choose_fast_dds() -> None:
     )
 
 
-def confine(dds: Dds, reliable: bool) -> IO[str]:
+def confine(dds: Dds, reliable: bool, two_ports: bool) -> IO[str]:
     """Give the loaded Fast DDS its profile. It reads the returned file when the first node is made."""
     old = b"/libfastrtps." in Path("/proc/self/maps").read_bytes()  # version 3 renamed all three
     variable, heartbeat = ("FASTRTPS", "heartbeatPeriod") if old else ("FASTDDS", "heartbeat_period")
     file = NamedTemporaryFile("w", prefix="voltreg-", suffix=".xml")  # noqa: SIM115
-    file.write(profile(dds, heartbeat if reliable else ""))
+    file.write(profile(dds, heartbeat if reliable else "", two_ports))
     file.flush()
     os.environ[f"{variable}_DEFAULT_PROFILES_FILE"] = file.name
     return file
 
 
-def profile(dds: Dds, heartbeat: str = "") -> str:
+@contextmanager
+def two_ports_only() -> Iterator[None]:
+    """Around the first node: keep Fast DDS's complaint about the third port, which it is denied, off the log."""
+    with TemporaryFile() as held, open(os.dup(2), "wb") as stderr:
+        os.dup2(held.fileno(), 2)
+        try:
+            yield
+            time.sleep(0.05)  # it logs from a thread
+        finally:
+            os.dup2(stderr.fileno(), 2)
+            held.seek(0)
+            stderr.writelines(line for line in held if not any(text in line for text in THIRD_PORT))
+
+
+def profile(dds: Dds, heartbeat: str = "", two_ports: bool = False) -> str:
     """Fast DDS's XML. With no name for the `heartbeat` element, every version reads it."""
     address, port = dds.listen.address, dds.listen.port
     peers = "".join(
@@ -146,6 +182,9 @@ def profile(dds: Dds, heartbeat: str = "") -> str:
     # With a whitelist, Fast DDS ignores a peer at another address whose /etc/machine-id is the same as ours,
     # as it is on boards cloned from one image.
     only = f"<interfaceWhiteList><address>{address}</address></interfaceWhiteList>"
+    # rmw_fastrtps asks for a third port for its graph, among the 400 below the port base. With no such ports,
+    # it settles for the data port. No other port depends on the base, since the profile names them all.
+    base = "<port><portBase>399</portBase></port>" if two_ports else ""
     # By default a reliable writer notices a loss after 3 s.
     writer = f"""
     <data_writer profile_name="voltreg_writer" is_default_profile="true">
@@ -169,12 +208,13 @@ def profile(dds: Dds, heartbeat: str = "") -> str:
         <userTransports><transport_id>voltreg_udp</transport_id></userTransports>
         <useBuiltinTransports>false</useBuiltinTransports>
         <defaultUnicastLocatorList>{_locator(address, port and port + 1)}</defaultUnicastLocatorList>
+        {base}
         <builtin>
           <metatrafficUnicastLocatorList>{_locator(address, port)}</metatrafficUnicastLocatorList>
           <initialPeersList>{peers}
           </initialPeersList>
           <discovery_config>
-            <leaseDuration>{_duration(max(20.0, 20 * dds.announce_s))}</leaseDuration>
+            <leaseDuration>{_duration(max(20.0, 6 * dds.announce_s))}</leaseDuration>
             <leaseAnnouncement>{_duration(dds.announce_s)}</leaseAnnouncement>
           </discovery_config>
         </builtin>

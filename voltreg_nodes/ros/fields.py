@@ -188,6 +188,13 @@ def one_line(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def outline(hint: Any) -> str:
+    """The names and types of all that a message holds."""
+    if hasattr(hint, "_fields"):
+        return f"({' '.join(f'{name}:{outline(each)}' for name, each in get_type_hints(hint).items())})"
+    return f"[{outline(get_args(hint)[0])}]" if get_origin(hint) else hint.__name__
+
+
 @cache
 def only_numbers(kind: Any) -> bool:
     return all(map(_is_number, get_type_hints(kind).values()))

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections import deque
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext, suppress
 from heapq import heappop, heappush
 from itertools import count
 from time import monotonic
@@ -17,13 +16,15 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..control.actor import Address, Post
 from ..errors import InputError
-from ..scenario.settings import LinkSettings
-from .dds import check_listening, confine
-from .deploy.gateway_file import Setup
-from .diagnostics import INTERVAL_S, Diagnostics
-from .node import ActorNode, Build, Port
-from .qos import load_qos
-from .wait_set import RCLError, Waiter
+from .arguments import FLAG, ros_arguments
+from .channel import LinkKey
+from .dds import check_listening, confine, two_ports_only
+from .deploy.setup import Setup
+from .fields import one_line
+from .node import ActorNode, Build
+from .port import Port
+from .qos import bulky_areas, link_qos
+from .wait_set import RCLError, UnknownROSArgsError, Waiter
 
 POLL_S = 0.25  # a wait cannot be interrupted, so this is how long a signal may go unnoticed
 SLACK_S = 0.002  # lets timers that are nearly due share one wake-up
@@ -31,7 +32,7 @@ BURST = 64  # frames from one topic before the others, and the timers, get a tur
 SLICE_S = 0.02  # the same for the frames within this process
 RESTART_S = 1.0
 
-KeyOf = Callable[[Address, Address], bytes | None]
+KeyOf = Callable[[Address, Address], LinkKey | None]
 
 
 class Host:
@@ -39,43 +40,50 @@ class Host:
 
     def __init__(self, setup: Setup, key: KeyOf) -> None:
         self.setup, self._key = setup, key
-        self._nodes: dict[Address, ActorNode] = {}
+        self.nodes: dict[Address, ActorNode] = {}
         self._timers: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
         self._sent: deque[tuple[Port, bytes]] = deque()  # to ports of this process, which need no waiting for
         self._started_at = monotonic()
         self._waiter: Waiter | None = None
         rclpy.get_rmw_implementation_identifier()  # loads it
-        profiles = (load_qos(link.qos) for site in setup.sites for link in site.links.values())
-        self._profile = confine(setup.dds, any(qos.reliability == "reliable" for qos in profiles))
-        arguments = ["--ros-args", "--disable-external-lib-logs"]  # or each start leaves a file in ~/.ros
-        rclpy.init(args=arguments, domain_id=setup.dds.domain, signal_handler_options=SignalHandlerOptions.NO)
-
-    def add(self, build: Build, links: Mapping[str, LinkSettings] | None = None, name: str = "") -> Any:
-        """Start a node, and return its actor. `links` are a bus's to its neighbours."""
+        self.bulky = bulky_areas(setup.areas)
+        profiles = (link_qos(link) for area in setup.areas for link in area.links.values())
+        reliable = setup.bench or self.bulky or any(qos.reliability == "reliable" for qos in profiles)
+        self._two_ports = not setup.study and bool(setup.dds.listen.port)
+        self._profile = confine(setup.dds, bool(reliable), self._two_ports)
+        arguments = [FLAG, "--disable-external-lib-logs"]  # or each start leaves a file in ~/.ros
+        arguments += ["--log-level", "error" if setup.study else "info", *ros_arguments()]
         try:
-            node = ActorNode(self.setup, build, monotonic(), name)
+            rclpy.init(args=arguments, domain_id=setup.dds.domain, signal_handler_options=SignalHandlerOptions.NO)
+        except (RCLError, UnknownROSArgsError) as error:
+            raise InputError(str(error).partition(", at ")[0], place=FLAG) from None
+
+    def add(self, build: Build, name: str = "") -> Any:
+        """Start a node, and return its actor."""
+        try:
+            with two_ports_only() if self._two_ports and not self.nodes else nullcontext():
+                node = ActorNode(self.setup, build, monotonic(), name)
         except RCLError as error:
             raise InputError(f"Fast DDS cannot start with voltreg's network profile: {error}") from None
-        if not self._nodes:
+        if not self.nodes:
             self._profile.close()
             check_listening(self.setup.dds.listen)
         address = node.actor.address
-        self._nodes[address] = node
-        node.connect(self._key, links or {})
-        for peer, port in node.ports.items():
-            if peer in self._nodes and (far_end := self._nodes[peer].ports.get(address)):
+        self.nodes[address] = node
+        for peer in node.actor.links:
+            bulky = address.role != peer.role and not self.bulky.isdisjoint((address.bus, peer.bus))
+            port = node.ports[peer] = Port(node, peer, self._key(address, peer), bulky)
+            if peer in self.nodes and (far_end := self.nodes[peer].ports.get(address)):
                 port.far_end, far_end.far_end = far_end, port
         self._post(node, [])
         return node.actor
 
     def run(self, done: Callable[[], bool]) -> None:
         """Frames come before timers, so that a busy process does not resend what has been answered."""
-        nodes, timers, sent = self._nodes, self._timers, self._sent
+        nodes, timers, sent = self.nodes, self._timers, self._sent
         if self._waiter is None:
             self._waiter = Waiter(p for node in nodes.values() for p in node.ports.values() if not p.far_end)
-            if buses := [address for address in nodes if address.role == "bus"]:
-                self._diagnose([Diagnostics(nodes[a], nodes.get(Address("der", a.bus))) for a in buses])
         while not done():
             read_at = monotonic()  # all that has arrived by then is read before a timer of that time fires
             left_s = 0.0 if sent else (timers[0][0] if timers else math.inf) - read_at
@@ -92,12 +100,31 @@ class Host:
                 _, _, action, arguments = heappop(timers)
                 action(*arguments)
 
+    @property
+    def logger(self) -> Any:
+        """Its first node's, for what concerns the whole process."""
+        return next(iter(self.nodes.values())).node.get_logger()
+
+    def repeat(self, action: Callable[[], float]) -> None:
+        """Call it once the host runs, and again within however many seconds it returns."""
+        self._at(monotonic(), self._repeat, action)
+
+    def rekey(self, key: KeyOf) -> int:
+        """Give the running links these keys. Returns how many ends of links got another."""
+        self._key, changed = key, 0
+        for address, node in self.nodes.items():
+            for peer, port in node.ports.items():
+                if (new := key(address, peer)) and new != port.channel.key:
+                    port.rekey(new)
+                    changed += 1
+        return changed
+
     def close(self) -> None:
         """Let every actor release what it holds, and leave the network."""
         self._waiter = None
         with ExitStack() as stack:  # one that fails must not keep another's inverter held
             stack.callback(rclpy.try_shutdown)
-            for node in self._nodes.values():
+            for node in self.nodes.values():
                 if node.running:
                     stack.callback(node.actor.close)
 
@@ -119,7 +146,7 @@ class Host:
             self._waiter = Waiter([*self._waiter.ports.values(), port])
 
     def _receive(self, port: Port, raw: bytes) -> None:
-        node, frame = port.owner, port.decode(raw)
+        node, frame = port.owner, port.channel.decode(raw)
         if frame is None or not node.running:
             return
         if not frame.session and not port.anonymous:
@@ -141,11 +168,15 @@ class Host:
     def _post(self, node: ActorNode, post: Post) -> None:
         for peer, frame in post:
             port = node.ports[peer]
-            if port.impairment is None:
-                self._publish(port, port.encode(frame))
-                continue
-            for delay in port.impairment.delays(node.actor.now - self._started_at):
-                self._at(node.actor.now + delay, self._publish, port, port.encode(frame))
+            for raw in port.channel.encode(frame, node.actor.now):
+                if port.impairment is None:
+                    self._publish(port, raw)
+                    continue
+                for delay in port.impairment.delays(node.actor.now - self._started_at):
+                    self._at(node.actor.now + delay, self._publish, port, raw)
+            if node.taps and frame.body is not None and port.is_new(frame):
+                for tap in node.taps:
+                    tap(peer, frame.body)
         if (due := node.actor.wake_at) < node.timer_at:
             node.timer_at = due
             self._at(due, self._wake, node, due)
@@ -164,7 +195,7 @@ class Host:
             raise error
         node.running, node.timer_at, node.fault = False, math.inf, f"{type(error).__name__}: {error}"
         node.counts["restarts"] += 1
-        print(f"voltreg: {node.actor.address} restarts after {node.fault}", file=sys.stderr, flush=True)
+        node.node.get_logger().error(one_line(f"{node.actor.address} restarts after {node.fault}"))
         with suppress(Exception):
             node.actor.close()
         self._at(monotonic() + RESTART_S, self._restart, node)
@@ -173,7 +204,6 @@ class Host:
         node.actor, node.running = node.build(monotonic()), True
         self._post(node, [])
 
-    def _diagnose(self, buses: list[Diagnostics]) -> None:
-        for bus in buses:
-            bus.publish()
-        self._at(monotonic() + INTERVAL_S, self._diagnose, buses)
+    def _repeat(self, action: Callable[[], float]) -> None:
+        wait_s = action()
+        self._at((monotonic() // wait_s + 1) * wait_s, self._repeat, action)  # so that they share wake-ups

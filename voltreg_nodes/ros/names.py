@@ -6,8 +6,15 @@ import hashlib
 import re
 
 from ..control.actor import Address
+from ..errors import InputError
 
 NAMESPACE = "/voltreg"
+
+
+def check_namespace(text: str) -> None:
+    if len(text) > 100 or not re.fullmatch(r"/|(/[A-Za-z_][A-Za-z0-9_]*)+", text):
+        cause = f"expected a ROS namespace such as {NAMESPACE}, of at most 100 characters, not {text[:110]!r}"
+        raise InputError(cause, path=("namespace",))
 
 
 def token(role: str, text: str) -> str:

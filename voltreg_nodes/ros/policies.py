@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.duration import Duration
-from rclpy.qos import LivelinessPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
 
 from .qos import Qos
 
 # Links to meters and DERs offer the most and ask for the least, so any program's default QoS matches them.
 OFFERED, REQUESTED = Qos("reliable"), Qos("best_effort")
+LATCHED = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # a late reader gets them too
 
 
 def offer(qos: Qos, period_s: float) -> QoSProfile:

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.utilities import get_default_context
 
-from .node import Port
+from .port import Port
 
-RCLError = _rclpy.RCLError
+RCLError, UnknownROSArgsError = _rclpy.RCLError, _rclpy.UnknownROSArgsError
 
 
 class Waiter:

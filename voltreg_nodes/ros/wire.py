@@ -30,6 +30,17 @@ class Ack(NamedTuple):
     """What a frame with no body is called on the wire."""
 
 
+class Term(NamedTuple):
+    name: str
+    value: str
+
+
+class Hello(NamedTuple):
+    """Gateway to gateway: what it runs. See `terms`."""
+
+    terms: tuple[Term, ...]
+
+
 class Fixed:
     """A kind that holds only numbers, so that its labels never change."""
 
@@ -63,7 +74,7 @@ _catalogue = cache(Catalogue)
 
 
 def wire_kinds(algorithm: str) -> tuple[Any, ...]:
-    return (*message_kinds(algorithm), *records.MESSAGES, Ack)
+    return (*message_kinds(algorithm), *records.MESSAGES, Hello, Ack)
 
 
 class Codec:

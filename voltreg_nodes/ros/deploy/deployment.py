@@ -6,49 +6,40 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
-from itertools import chain
 from pathlib import Path
 from secrets import token_bytes
 from typing import Any
 
-from ...control.actor import PLANT, Address
-from ...errors import InputError, some
+from ...control.actor import PLANT
+from ...errors import InputError
 from ...files.yaml_writer import format_yaml
+from ...scenario.area import Area
 from ...scenario.file import dump_scenario
-from ...scenario.gateways import Gateway
 from ...scenario.schema import Scenario
 from ...scenario.settings import LinkSettings
-from ...scenario.site import Feeder, Site
-from ...simulation.nodes import gateway_addresses
 from ...simulation.options import RunOptions
+from ..channel import LinkKey
 from ..dds import Dds, Peer, profile, slot_port
 from ..names import link_name, token
-from ..participant import needs_key
-from ..processes.plan import adjacent, listeners, subtrees
+from ..processes.plan import adjacent, listeners
 from ..qos import load_qos
-from .gateway_file import KEY_BYTES, KEYS, Bench, Setup, read_keys, write_keys, write_setup
-from .unit import GUEST_PROFILE, GUEST_SCRIPT, guest_script, unit
+from .gateway_file import write_setup
+from .key_file import KEY_BYTES, KEYS, read_keys, write_keys
+from .placement import Placement
+from .setup import Bench, Setup
+from .unit import GUEST_PROFILE, GUEST_SCRIPT, LOCAL_PROFILE, guest_script, unit
 
 BENCH = "bench"
 NAMESPACE = "/voltreg/field"  # apart from any study's on the same machine
-ANNOUNCEMENTS_PER_PERIOD = 20
+ANNOUNCEMENTS_PER_PERIOD = 3
 
 
 @dataclass(frozen=True)
 class Choices:
-    algorithm: Any
+    options: RunOptions  # the algorithm, the model and the taps
     domain: int
     open_meters: bool
     bench: str | None  # its address
-
-
-def default_gateways(feeder: Feeder, count: int, first_address: str) -> dict[str, Gateway]:
-    """One for each subtree, named after its head. Addresses count up, except on loopback."""
-    first = IPv4Address(first_address)
-    return {
-        part[0]: Gateway(str(first + index * (not first.is_loopback)), part)
-        for index, part in enumerate(subtrees(feeder, min(count, len(feeder))))
-    }
 
 
 def folder_name(gateway: str) -> str:
@@ -56,13 +47,10 @@ def folder_name(gateway: str) -> str:
     return gateway if fit else token("gateway", gateway).replace("_", ".", 1)
 
 
-def lay_out(scenario: Scenario, feeder: Feeder, choices: Choices) -> dict[str, Setup]:
+def lay_out(scenario: Scenario, placement: Placement, choices: Choices) -> dict[str, Setup]:
     """Each process's setup, by the name of its folder."""
-    gateways, control, domain = scenario.gateways, scenario.control, choices.domain
-    hosted = set(chain.from_iterable(gateway.buses for gateway in gateways.values()))
-    if missing := [name for name in feeder if name not in hosted]:
-        raise InputError(f"no gateway runs bus {some(missing, 10)}", path=("gateways",))
-    addresses = [gateway.address for gateway in gateways.values()] + [*filter(None, [choices.bench])]
+    control, domain, options = scenario.control, choices.domain, choices.options
+    addresses = [*placement.addresses.values(), *filter(None, [choices.bench])]
     if len({IPv4Address(address).is_loopback for address in addresses}) > 1:
         raise InputError(
             "a loopback address cannot reach the others; give each machine's own", path=("gateways",)
@@ -70,23 +58,22 @@ def lay_out(scenario: Scenario, feeder: Feeder, choices: Choices) -> dict[str, S
 
     def setup(name: str, listen: Peer, peers: list[Peer], **content: Any) -> Setup:
         dds = Dds(domain, listen, tuple(peers), min(control.period_s / ANNOUNCEMENTS_PER_PERIOD, 60))
-        return Setup(
-            1, name, choices.algorithm, dds, control, NAMESPACE, None, choices.open_meters, **content
-        )
+        return Setup(name, options.algorithm, dds, control, NAMESPACE, choices.open_meters, **content)
 
-    places, setups = listeners(gateways, domain), {}
-    for name, others in adjacent(feeder, gateways).items():
-        sites = tuple(feeder[bus] for bus in gateways[name].buses)
-        setups[folder_name(name)] = setup(name, places[name], [places[each] for each in others], sites=sites)
+    places, setups = listeners(placement.addresses, domain), {}
+    for name, others in adjacent(placement.hosted).items():
+        peers = [places[other] for other in others]
+        setups[folder_name(name)] = setup(name, places[name], peers, areas=placement.hosted[name])
     if choices.bench:
-        options = RunOptions(processes=str(len(gateways)), algorithm=choices.algorithm, realtime=True)
+        tops = tuple(area.name for areas in placement.hosted.values() for area in areas)
+        bench = Bench("scenario.yaml", replace(options, processes=str(len(places)), realtime=True), tops)
         listen = Peer(choices.bench, slot_port(domain, 0))
-        setups[BENCH] = setup(BENCH, listen, list(places.values()), bench=Bench("scenario.yaml", options))
+        setups[BENCH] = setup(BENCH, listen, list(places.values()), bench=bench)
     return setups
 
 
-def existing_keys(out: Path) -> dict[str, bytes]:
-    keys: dict[str, bytes] = {}
+def existing_keys(out: Path) -> dict[str, LinkKey]:
+    keys: dict[str, LinkKey] = {}
     for path in sorted(out.glob(f"*/{KEYS}")):
         for link, key in read_keys(path.parent).items():
             if keys.setdefault(link, key) != key:
@@ -96,26 +83,41 @@ def existing_keys(out: Path) -> dict[str, bytes]:
     return keys
 
 
+def rotated(keys: Mapping[str, LinkKey]) -> dict[str, LinkKey]:
+    """A gateway that has not had the last rotation yet would be cut off by a second one."""
+    if any(key.previous for key in keys.values()):
+        cause = "a rotation is under way; once all have their new keys, end it with --retire-keys"
+        raise InputError(cause, place="--rotate-keys")
+    return {link: LinkKey(token_bytes(KEY_BYTES), key.current) for link, key in keys.items()}
+
+
+def retired(keys: Mapping[str, LinkKey]) -> dict[str, LinkKey]:
+    return {link: LinkKey(key.current) for link, key in keys.items()}
+
+
 def write(
-    out: Path, scenario: Scenario, setups: Mapping[str, Setup], keys: dict[str, bytes], setup_script: str
+    out: Path, scenario: Scenario, setups: Mapping[str, Setup], keys: dict[str, LinkKey], setup_script: str
 ) -> None:
     """A link that is not in `keys` gets a new one there."""
-    every_site = [site for setup in setups.values() for site in setup.sites]
-    for link in chain.from_iterable(site.links.values() for site in every_site):
-        load_qos(link.qos)  # a bad profile stops it before anything is written
+    every_area = [area for setup in setups.values() for area in setup.areas]
+    everyone = tuple(setup.dds.listen for setup in setups.values() if setup.areas)
+    for area in every_area:
+        for link in area.links.values():
+            load_qos(link.qos)  # a bad profile stops it before anything is written
     for name, setup in setups.items():
-        folder = out / name
+        folder, guest = out / name, setup.dds.guest()
         folder.mkdir(parents=True, exist_ok=True)
-        write_setup(folder, replace(setup, sites=tuple(_for_the_field(site, folder) for site in setup.sites)))
-        ends = [
-            pair
-            for site in setup.sites or every_site
-            for pair in _links(site)
-            if setup.sites or PLANT in pair
+        write_setup(folder, replace(setup, areas=tuple(_for_the_field(area, folder) for area in setup.areas)))
+        pairs = (pair for area in setup.areas or every_area for pair in setup.links_of(area))
+        links = [
+            link_name(*pair) for pair in pairs if (setup.areas or PLANT in pair) and setup.needs_key(*pair)
         ]
-        links = [link_name(*pair) for pair in ends if needs_key(setup, *pair)]
-        write_keys(folder, {link: keys.setdefault(link, token_bytes(KEY_BYTES)) for link in links})
-        texts = {GUEST_PROFILE: profile(setup.dds.guest()), GUEST_SCRIPT: guest_script(setup.dds.domain)}
+        write_keys(folder, {link: keys.setdefault(link, LinkKey(token_bytes(KEY_BYTES))) for link in links})
+        texts = {
+            GUEST_PROFILE: profile(replace(guest, peers=tuple(dict.fromkeys((*guest.peers, *everyone))))),
+            LOCAL_PROFILE: profile(replace(guest, peers=(setup.dds.listen,))),
+            GUEST_SCRIPT: guest_script(setup.dds.domain),
+        }
         if setup.bench:
             texts[setup.bench.scenario] = dump_scenario(scenario, folder)
         else:
@@ -124,22 +126,14 @@ def write(
             (folder / file).write_text(text, encoding="utf-8")
 
 
-def _links(site: Site) -> list[tuple[Address, Address]]:
-    bus, *ders = gateway_addresses(site)
-    peers = [PLANT, *ders, *(Address("bus", name) for name in site.neighbours)]
-    return [(bus, peer) for peer in peers] + [(der, PLANT) for der in ders]
-
-
-def _for_the_field(site: Site, folder: Path) -> Site:
+def _for_the_field(area: Area, folder: Path) -> Area:
     """With no injected faults, and with its QoS files copied into its folder."""
     links = {}
-    for neighbour, link in site.links.items():
+    for neighbour, link in area.links.items():
         qos = link.qos
         if isinstance(qos, Path):
-            text, qos = (
-                format_yaml(vars(load_qos(qos))),
-                folder / f"{token('qos', str(qos.resolve()))[:13]}.yaml",
-            )
+            text = format_yaml(vars(load_qos(qos)))
+            qos = folder / f"{token('qos', str(qos.resolve()))[:13]}.yaml"
             qos.write_text(text, encoding="utf-8")
-        links[neighbour] = LinkSettings(qos)
-    return replace(site, links=links)
+        links[neighbour] = LinkSettings(qos, resend=link.resend)
+    return replace(area, links=links, site=area.site and replace(area.site, links=links))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-GUEST_PROFILE, GUEST_SCRIPT = "guest.xml", "guest.sh"
+GUEST_SCRIPT, GUEST_PROFILE, LOCAL_PROFILE = "guest.sh", "guest.xml", "local.xml"
 
 
 def unit(name: str, title: str, setup_script: str) -> str:
@@ -18,6 +18,7 @@ User=voltreg
 StateDirectory=voltreg/{name}
 ExecStart=/bin/bash -c 'source "$$1" && exec python3 -m voltreg_nodes gateway "$$2"' voltreg \\
   {_quoted(setup_script).replace("$", "$$")} /etc/voltreg/{name}
+ExecReload=/bin/kill -HUP $MAINPID
 Restart=always
 RestartSec=2
 NoNewPrivileges=yes
@@ -31,11 +32,13 @@ WantedBy=multi-user.target
 
 
 def guest_script(domain: int) -> str:
-    return f"""# Source this in bash. ROS 2 programs then reach this process and its peers, and nothing else.
+    return f"""# Source this in bash. ROS 2 programs then reach this deployment's gateways, and nothing else.
+# With VOLTREG_REACH=local they reach this one alone, which suits a meter and spares the links.
 export ROS_DOMAIN_ID={domain} RMW_IMPLEMENTATION=rmw_fastrtps_cpp
 export FASTDDS_BUILTIN_TRANSPORTS=NONE ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT
 unset ROS_LOCALHOST_ONLY FASTDDS_DEFAULT_PROFILES_FILE FASTRTPS_DEFAULT_PROFILES_FILE
 voltreg_profile="$(dirname "$(realpath "${{BASH_SOURCE[0]}}")")/{GUEST_PROFILE}"
+[ "${{VOLTREG_REACH:-}}" != local ] || voltreg_profile="${{voltreg_profile%/*}}/{LOCAL_PROFILE}"
 case "${{ROS_DISTRO:-}}" in
   humble | iron | jazzy) export FASTRTPS_DEFAULT_PROFILES_FILE="$voltreg_profile" ;;
   *) export FASTDDS_DEFAULT_PROFILES_FILE="$voltreg_profile" ;;

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from secrets import SystemRandom
+from signal import SIGHUP
 
 from ...control.actor import PLANT
 from ...simulation.nodes import build_actor
@@ -14,8 +15,9 @@ from ...simulation.progress import closing_summary
 from ...simulation.recorder import Recorder
 from ...simulation.sim import INTERRUPTED
 from ...simulation.study import RunError, Study
-from ..deploy.gateway_file import Setup
+from ..deploy.setup import Setup
 from ..participant import hosting
+from ..qos import bulky_areas
 from .stop import Stop
 
 
@@ -25,11 +27,15 @@ def run_bench(
     """Record the study in `out`, and return the exit status. `casualty` names any process that has died."""
     random = SystemRandom()
     with hosting(setup, folder) as host:
+        from ..inspection.attach import attach
+
+        host.bulky = bulky_areas(study.areas.values())
         recorder: Recorder = host.add(partial(Recorder, study, out, True, random))
         results = recorder.results
         try:
             host.add(partial(build_actor, study, PLANT, random))
-            host.run(lambda: recorder.finished or stop() or bool(casualty()))
+            attach(host)
+            host.run(lambda: recorder.finished or stop() or stop.reload or bool(casualty()))
             if not recorder.finished:
                 results.failure = casualty() or INTERRUPTED
         except RunError as error:
@@ -38,7 +44,7 @@ def run_bench(
         print(file=sys.stderr)  # ends the progress bar's line
     print(closing_summary(results, out), flush=True)
     if results.failure == INTERRUPTED:
-        return 128 + stop.signal
+        return 128 + (stop.signal or SIGHUP)
     if results.failure:
         print(f"voltreg: {results.failure}", file=sys.stderr)
     return results.exit_status

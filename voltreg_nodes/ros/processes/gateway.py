@@ -1,32 +1,103 @@
-"""A process that hosts buses and their DER nodes."""
+"""A process that hosts areas: a bus node for each, and its DER node."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
+import signal
+import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from secrets import SystemRandom
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...control.bus import BusAgent
 from ...devices.der import DerAgent
-from ..deploy.gateway_file import Setup
-from ..participant import hosting
+from ...errors import InputError
+from ...version import version
+from ..dds import check_free
+from ..deploy.gateway_file import SETUP, read_setup
+from ..deploy.key_file import KEYS
+from ..deploy.setup import Setup
+from ..fields import one_line
+from ..participant import hosting, load_keys
+from ..qos import link_qos
+from .stop import SIGNALS, Stop
+
+if TYPE_CHECKING:
+    from ..host import Host
 
 
-def run_gateway(setup: Setup, folder: Path, state: Path, done: Callable[[], bool]) -> None:
+def run_gateway(setup: Setup, folder: Path, state: Path, stop: Stop) -> None:
     """`state` is the folder for what must outlive a restart. A study keeps that in memory."""
     random, study = SystemRandom(), setup.study
     der: dict[str, Any] = {"state": state}
     if study:
         der = {"state": {}, "lockstep": study.lockstep, "simulated": study.simulated}
     with hosting(setup, folder) as host:
-        for site in setup.sites:
-            if done():
+        from ..inspection.attach import attach
+
+        for area in setup.areas:
+            if stop():
                 return
-            host.add(
-                partial(BusAgent, site, setup.control, setup.algorithm, random, paced=bool(study)), site.links
-            )
-            if site.controllable:
-                host.add(partial(DerAgent, site, setup.control, random, **der))
-        host.run(done)
+            known: Any = area.site or area
+            host.add(partial(BusAgent, known, setup.control, setup.algorithm, random, paced=bool(study)))
+            if area.controllable:
+                host.add(partial(DerAgent, known, setup.control, random, **der))
+        attach(host)
+        if not study:
+            _say(host, f"voltreg {version()} runs {len(setup.areas)} area(s) with {setup.algorithm}")
+        while True:
+            host.run(lambda: stop() or stop.reload)
+            stop.reload = False
+            if stop():
+                return
+            if _reload(host, folder):
+                break
+    _start_again(stop)
+
+
+def _reload(host: Host, folder: Path) -> bool:
+    """New keys take effect at once. Returns whether there are new settings, which need a fresh start."""
+    try:
+        setup = read_setup(folder)
+        key = load_keys(setup, folder)
+        _check(setup, host.setup, folder)
+        for area in setup.areas:
+            for ends in setup.links_of(area):
+                key(*ends)
+    except InputError as error:
+        host.logger.error(one_line(f"gateway {host.setup.name}: goes on as it was, since {error}"))
+        return False
+    if setup != host.setup:
+        _say(host, f"{SETUP} has changed; starting afresh with it")
+        return True
+    _say(
+        host,
+        f"reloaded: {SETUP} is unchanged, and {KEYS} has {'new' if host.rekey(key) else 'the same'} keys",
+    )
+    return False
+
+
+def _check(new: Setup, running: Setup, folder: Path) -> None:
+    """Whatever would stop a fresh start must not end the running one."""
+    if new.study or new.bench:
+        raise InputError("it no longer describes a gateway", file=folder / SETUP)
+    if new.dds.listen.port != running.dds.listen.port:
+        check_free(new.dds.listen)
+    check_free(replace(new.dds.listen, port=0))
+    for area in new.areas:
+        for link in area.links.values():
+            link_qos(link)
+
+
+def _start_again(stop: Stop) -> None:
+    """As the same process, for systemd's sake. Fast DDS reads its profile only once in a program's life."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # until the new program is ready for them
+    if not stop():
+        sys.stdout.flush()
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+
+
+def _say(host: Host, text: str) -> None:
+    host.logger.info(one_line(f"gateway {host.setup.name}: {text}"))

@@ -7,22 +7,33 @@ import shlex
 import sys
 from collections.abc import Mapping
 from functools import partial
+from pathlib import PurePosixPath
 from signal import SIGINT
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, ClassVar, Literal, get_args, get_origin
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, EmitEvent, ExecuteProcess, GroupAction, LogInfo, OpaqueFunction, Shutdown
+from launch.events.process import ShutdownProcess
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from ...files.conversion import entries, from_plain, to_plain
+from ...files.conversion import options as members
 from ...loading import load_scenario
 from ...simulation.options import RunOptions
 from ...simulation.study import RunError, prepare
+from ..arguments import FLAG, namespace_in
 from ..deploy.gateway_file import write_setup
+from ..names import NAMESPACE
+from .plan import tree
 from .serve import CASUALTY
 from .study_folders import Process, StudyFolders
 
 OUTPUT: dict[str, Any] = {"output": "screen", "output_format": "{line}"}
+ROS_ARGUMENTS = {
+    "namespace": (NAMESPACE.lstrip("/"), "Of the nodes and topics, below any that an including file has pushed."),
+    "log_level": ("info", "Of the nodes' logs: debug, info, warn, error or fatal."),
+    "ros_args": ("", "What each process gets after --ros-args, such as a remapping."),
+}
 
 
 def describe(scenario: str | None = None) -> LaunchDescription:
@@ -30,14 +41,17 @@ def describe(scenario: str | None = None) -> LaunchDescription:
     arguments = []
     if scenario is None:
         arguments.append(DeclareLaunchArgument("scenario", description="A bundled name, or a file's path."))
+    for name, (default, doc) in ROS_ARGUMENTS.items():
+        arguments.append(DeclareLaunchArgument(name, default_value=default, description=doc))
     for entry in entries(RunOptions):
-        origin, doc = get_origin(entry.hint), entry.spec.doc if entry.spec else ""
+        (hint, *_), doc = members(entry.hint), entry.spec.doc if entry.spec else ""
+        choices = [*get_args(hint), *[""] * (entry.default is None)] if get_origin(hint) is Literal else None
         arguments.append(
             DeclareLaunchArgument(
                 entry.name,
                 default_value="" if entry.default in (None, ()) else str(entry.default).lower(),
-                description=doc + " Separate several with spaces." * (origin is tuple),
-                choices=list(get_args(entry.hint)) if origin is Literal else None,
+                description=doc + " Separate several with spaces." * (get_origin(hint) is tuple),
+                choices=choices,
             )
         )
     return LaunchDescription([*arguments, OpaqueFunction(function=partial(_start, scenario))])
@@ -49,29 +63,71 @@ def _start(scenario: str | None, context: Any) -> list[Any]:
     if options.transport == "sim":
         command = [sys.executable, "-m", "voltreg_nodes", "run", *_flags(options), "--", scenario]
         return [ExecuteProcess(cmd=command, name="sim", on_exit=_ended, **OUTPUT)]
-    folders = StudyFolders(scenario, prepare(load_scenario(scenario, options.set), options))
+    notes: list[str] = []
+    study = prepare(load_scenario(scenario, options.set, notes.append), options, notes.append)
+    extra = [word for word in shlex.split(given["ros_args"]) if word != FLAG]
+    namespace = namespace_in(extra, _namespace(given))
+    folders = StudyFolders(scenario, study, namespace)
     atexit.register(folders.close)
     write_setup(folders.bench.folder, folders.bench.setup)
+    run = Run(folders)
 
     def node(process: Process, on_exit: Any) -> Node:
         executable, *arguments = process.command
-        return Node(
+        action = Node(
             executable=executable,
             arguments=arguments,
+            namespace=namespace,
+            ros_arguments=["--log-level", given["log_level"], *extra],
             exec_name=process.setup.name.replace(" ", "_"),
             additional_env=folders.environment,
             on_exit=on_exit,
             **OUTPUT,
         )
+        run.actions.append(action)
+        return action
 
-    def died(process: Process, event: Any, context: Any) -> Shutdown | None:
-        if context.is_shutdown:
+    def subtree(process: Process) -> GroupAction:
+        """A process, and within its group those that hang below it."""
+        below = (each for each in folders.gateways if each.setup.areas[0].parent in process.setup.hosted)
+        return GroupAction([node(process, partial(run.died, process)), *map(subtree, below)])
+
+    heading = [*(f"note: {note}" for note in notes), f"{folders.announcement}, in {namespace}"]
+    return [
+        LogInfo(msg="\n".join([*heading, *tree(folders.hosted)])),
+        node(folders.bench, run.ended),
+        subtree(folders.gateways[0]),
+    ]
+
+
+def _namespace(given: Mapping[str, str]) -> str:
+    """The `namespace` argument, below whatever PushRosNamespace has pushed unless it begins with a slash."""
+    return str(PurePosixPath("/", given.get("ros_namespace") or "", given["namespace"]))
+
+
+class Run:
+    """One feeder's processes. A launch may hold several feeders, and ends with the last of them."""
+
+    under_way: ClassVar[set[Run]] = set()
+
+    def __init__(self, folders: StudyFolders) -> None:
+        self._folders = folders
+        self.actions: list[Node] = []
+        self.under_way.add(self)
+
+    def died(self, process: Process, event: Any, context: Any) -> Shutdown | None:
+        if context.is_shutdown or self not in self.under_way:
             return None
-        (folders.bench.folder / CASUALTY).write_text(process.obituary(event.returncode), encoding="utf-8")
-        return Shutdown(reason=process.obituary(event.returncode))
+        obituary = process.obituary(event.returncode)
+        (self._folders.bench.folder / CASUALTY).write_text(obituary, encoding="utf-8")
+        return Shutdown(reason=obituary)
 
-    subtrees = [node(process, partial(died, process)) for process in folders.gateways]
-    return [LogInfo(msg=folders.announcement), node(folders.bench, _ended), *subtrees]
+    def ended(self, event: Any, context: Any) -> Any:
+        self.under_way.remove(self)
+        shutdown = _ended(event, context)
+        if not self.under_way:
+            return shutdown
+        return EmitEvent(event=ShutdownProcess(process_matcher=lambda action: action in self.actions))
 
 
 def _ended(event: Any, context: Any) -> Shutdown:

@@ -1,53 +1,74 @@
-"""Which process hosts which buses, and whom each process must find."""
+"""Which process hosts which areas, and whom each process must find."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...errors import InputError
-from ...scenario.gateways import Gateway
-from ...scenario.site import Feeder
+from ...scenario.area import Area
 from ..dds import MAX_PROCESSES, Peer, slot_port
+from ..qos import link_qos, qos_name
 
 
-def subtrees(feeder: Feeder, count: int) -> list[tuple[str, ...]]:
-    """Cut the tree into `count` connected parts of similar size, each with its head first."""
-    left, heads = list(feeder), {next(iter(feeder))}
+def subtrees(areas: Mapping[str, Area], count: int) -> list[tuple[str, ...]]:
+    """Share the areas among `count` connected parts with about as many buses, each with its top area first."""
+    left, tops = list(areas), {next(iter(areas))}
+    weight = {name: len(area.buses) for name, area in areas.items()}
     for parts in range(count, 1, -1):
-        size = Counter(left)
+        members, size = Counter(left), Counter({name: weight[name] for name in left})
         for name in reversed(left[1:]):
-            size[str(feeder[name].parent)] += size[name]
-        fitting = (name for name in left[1:] if len(left) - size[name] >= parts - 1)
-        heads.add(head := min(fitting, key=lambda name: abs(size[name] - len(left) / parts)))
-        gone = {head}
+            members[str(areas[name].parent)] += members[name]
+            size[str(areas[name].parent)] += size[name]
+        fitting = (name for name in left[1:] if len(left) - members[name] >= parts - 1)
+        tops.add(top := min(fitting, key=lambda name: abs(size[name] - size[left[0]] / parts)))
+        gone = {top}
         for name in left:
-            if feeder[name].parent in gone:
+            if areas[name].parent in gone:
                 gone.add(name)
         left = [name for name in left if name not in gone]
     part_of: dict[str, list[str]] = {}
-    for name, site in feeder.items():
-        part_of[name] = [] if name in heads else part_of[str(site.parent)]
+    for name, area in areas.items():
+        part_of[name] = [] if name in tops else part_of[str(area.parent)]
         part_of[name].append(name)
-    return [tuple(part) for name, part in part_of.items() if name in heads]
+    return [tuple(part) for name, part in part_of.items() if name in tops]
 
 
-def listeners(gateways: Mapping[str, Gateway], domain: int) -> dict[str, Peer]:
-    """Each gateway's port. The first slot at every address is kept for a plant."""
+def listeners(addresses: Mapping[str, str], domain: int, first: int = 0) -> dict[str, Peer]:
+    """Each process's port, given its address. The `first` slot at every address is kept for a plant."""
     taken: Counter[str] = Counter()
     places = {}
-    for name, gateway in gateways.items():
-        taken[gateway.address] += 1
-        if taken[gateway.address] > MAX_PROCESSES:
+    for name, address in addresses.items():
+        taken[address] += 1
+        if taken[address] > MAX_PROCESSES:
             raise InputError(f"one machine can run at most {MAX_PROCESSES} processes")
-        places[name] = Peer(gateway.address, slot_port(domain, taken[gateway.address]))
+        places[name] = Peer(address, slot_port(domain, first + taken[address]))
     return places
 
 
-def adjacent(feeder: Feeder, gateways: Mapping[str, Gateway]) -> dict[str, list[str]]:
-    """For each gateway, the others that host a neighbour of one of its buses."""
-    host = {bus: name for name, gateway in gateways.items() for bus in gateway.buses}
+def adjacent(hosted: Mapping[str, Sequence[Area]]) -> dict[str, list[str]]:
+    """For each process, the others that host a neighbour of one of its areas."""
+    host = {area.name: name for name, areas in hosted.items() for area in areas}
     return {
-        name: sorted({host[other] for bus in gateway.buses for other in feeder[bus].neighbours} - {name})
-        for name, gateway in gateways.items()
+        name: sorted({host[other] for area in areas for other in area.neighbours} - {name})
+        for name, areas in hosted.items()
     }
+
+
+def tree(hosted: Mapping[str, Sequence[Area]]) -> list[str]:
+    """A line for each area, with its process and the QoS of the link above it. Only a fork indents."""
+    found = {area.name: (area, name) for name, areas in hosted.items() for area in areas}
+    rows, pending = [], [(area.name, "", "") for area, _ in found.values() if area.parent is None]
+    while pending:
+        name, first, rest = pending.pop()
+        area, process = found[name]
+        size = f" (+{len(area.buses) - 1:,} buses)" if area.buses[1:] else ""
+        link = None if area.parent is None else area.links[area.parent]
+        qos = f"{qos_name(link)}, {link_qos(link).reliability}" if link else ""
+        rows.append((f"{first}{name}{size}", process, qos))
+        for place, child in enumerate(reversed(list(area.children))):
+            branch, stem = ("", "") if len(area.children) == 1 else ("├─ ", "│  ") if place else ("└─ ", "   ")
+            pending.append((child, rest + branch, rest + stem))
+    rows.insert(0, ("bus", "process", "QoS of the link above"))
+    wide = [min(max(len(row[column]) for row in rows), 60) for column in (0, 1)]
+    return [f"{bus:{wide[0]}}  {process:{wide[1]}}  {qos}".rstrip() for bus, process, qos in rows]

@@ -11,6 +11,8 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ...simulation.study import Study
+from ..arguments import FLAG, namespace_in, ros_arguments
+from ..names import NAMESPACE
 from .bench import run_bench
 from .stop import SIGNALS, Stop
 from .study_folders import Process, StudyFolders
@@ -22,7 +24,8 @@ CHECK_S = 0.1
 def run_over_ros(scenario_argument: str, study: Study, folder: Path) -> int:
     """Returns the exit status. It takes over this process's signals and ROS environment for good."""
     stop = Stop()
-    with closing(StudyFolders(scenario_argument, study)) as folders, closing(Children(stop)) as children:
+    namespace = namespace_in(ros_arguments(), NAMESPACE)
+    with closing(StudyFolders(scenario_argument, study, namespace)) as folders, closing(Children(stop)) as children:
         print(folders.announcement, file=sys.stderr)
         for process in folders.gateways:
             children.start(process, os.environ | folders.environment)
@@ -40,7 +43,7 @@ class Children:
         signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
         try:
             child = subprocess.Popen(
-                process.command, stdin=subprocess.DEVNULL, cwd=process.folder, env=environment
+                [*process.command, FLAG, *ros_arguments()], stdin=subprocess.DEVNULL, cwd=process.folder, env=environment
             )
             self._running.append((process, child))
         finally:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ..deploy.gateway_file import Bench, Setup, read_setup
+from ..deploy.gateway_file import read_setup
+from ..deploy.setup import Bench, Setup
 from .stop import Stop
 
 CASUALTY = "casualty"  # a file in which a launch file says why it stops the plant's process
@@ -38,5 +39,5 @@ def _bench(setup: Setup, bench: Bench, folder: Path, stop: Stop) -> int:
         return (folder / CASUALTY).read_text("utf-8") if stop() and (folder / CASUALTY).exists() else ""
 
     scenario = load_scenario(bench.scenario if setup.study else folder / bench.scenario, bench.options.set)
-    study = prepare(scenario, bench.options)
+    study = prepare(scenario, bench.options, areas=[[top] for top in bench.areas] or None)
     return run_bench(setup, folder, study, make_folder(bench.options.out, scenario.name), stop, casualty)

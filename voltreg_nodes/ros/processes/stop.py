@@ -11,11 +11,14 @@ SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 class Stop:
     """From now until the process ends, no signal can break into its tidying up, however often it comes."""
 
-    def __init__(self) -> None:
+    def __init__(self, reloads: bool = False) -> None:
         self.signal = self._parent = 0
+        self.reload = False  # SIGHUP has asked for it
         for number in SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, self._note)
+        if reloads:
+            signal.signal(signal.SIGHUP, lambda *_: setattr(self, "reload", True))
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
 
     def __call__(self) -> bool:

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...errors import InputError
-from ...scenario.gateways import Gateway
 from ...simulation.study import Study
 from ..dds import GUESTS, LOOPBACK, MAX_PROCESSES, Dds, Peer, claim_domain, slot_port
-from ..deploy.gateway_file import Bench, InStudy, Setup, write_setup
+from ..deploy.gateway_file import write_setup
+from ..deploy.setup import Bench, InStudy, Setup
+from ..names import NAMESPACE, check_namespace
 from ..participant import require_ros
-from ..qos import load_qos
+from ..qos import link_qos
 from .plan import adjacent, listeners, subtrees
 
 
@@ -30,39 +31,45 @@ class Process:
         return [sys.executable, "-m", f"{__package__}.main", str(self.folder), str(os.getpid())]
 
     def obituary(self, status: int) -> str:
-        names = [f"bus {site.name}" for site in self.setup.sites]
+        names = [f"bus {area.name}" for area in self.setup.areas]
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         return f"{', '.join(names)} died: the process {how}"
 
 
 class StudyFolders:
-    """One process for each subtree, and one for the plant and the recorder, in a DDS domain of their own."""
+    """One process for each subtree, and one for the plant and the recorder."""
 
-    def __init__(self, scenario_argument: str, study: Study) -> None:
+    def __init__(self, scenario_argument: str, study: Study, namespace: str = NAMESPACE) -> None:
         require_ros()
-        feeder, options = study.feeder, study.options
-        for site in feeder.values():
-            for link in site.links.values():
-                load_qos(link.qos)
+        check_namespace(namespace)
+        areas, options = study.areas, study.options
+        for area in areas.values():
+            for link in area.links.values():
+                link_qos(link)
         if study.processes > MAX_PROCESSES:
             raise InputError(f"one machine can run at most {MAX_PROCESSES}", place="--processes")
-        parts = subtrees(feeder, study.processes)
-        gateways = {f"subtree {part[0]}": Gateway(LOOPBACK, part) for part in parts}
-        self.domain, self._claim = claim_domain(1 + len(parts))
+        parts = subtrees(areas, study.processes)
+        self.hosted = {f"subtree {part[0]}": tuple(areas[name] for name in part) for part in parts}
+        self.domain, self._claim = claim_domain(1 + len(parts), namespace)
         self.folder = Path(tempfile.mkdtemp(prefix="voltreg-"))
 
-        places = listeners(gateways, self.domain)
-        plant, *guests = (Peer(LOOPBACK, slot_port(self.domain, -slot)) for slot in range(1 + GUESTS))
-        dds = Dds(self.domain, plant, (*places.values(), *guests))
-        bench = Bench(scenario_argument, options)
-        in_study = InStudy(options.seed, not study.realtime, options.inverters != "ideal")
-        setup = Setup(1, "plant", options.algorithm, dds, study.scenario.control, study=in_study, bench=bench)
+        places = listeners(dict.fromkeys(self.hosted, LOOPBACK), self.domain, self._claim.first)
+        slots = (self._claim.first, *range(-GUESTS, 0))
+        plant, *guests = (Peer(LOOPBACK, slot_port(self.domain, slot)) for slot in slots)
+        setup = Setup(
+            name="plant",
+            algorithm=options.algorithm,
+            dds=Dds(self.domain, plant, (*places.values(), *guests)),
+            control=study.scenario.control,
+            namespace=namespace,
+            study=InStudy(options.seed, not study.realtime, options.inverters != "ideal"),
+            bench=Bench(scenario_argument, options),
+        )
         self.bench = Process(setup, self.folder / "plant")
         self.gateways: list[Process] = []
-        for name, others in adjacent(feeder, gateways).items():
+        for name, others in adjacent(self.hosted).items():
             dds = Dds(self.domain, places[name], (plant, *(places[other] for other in others), *guests))
-            sites = tuple(feeder[bus] for bus in gateways[name].buses)
-            own = replace(setup, name=name, dds=dds, sites=sites, bench=None)
+            own = replace(setup, name=name, dds=dds, areas=self.hosted[name], bench=None)
             self.gateways.append(Process(own, self.folder / str(len(self.gateways))))
             write_setup(self.gateways[-1].folder, own)
 

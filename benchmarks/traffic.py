@@ -1,0 +1,69 @@
+"""The bytes on one link between two gateways, with only the documented ports open. It needs root, ip and nft."""
+
+import re
+import subprocess
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from voltreg_nodes.ros.deploy.gateway_file import read_setup
+
+from .common import require, table
+from .hosts import VOLTREG, network, unavailable
+
+PERIOD_S = 60
+IDLE_S = 40  # of each period, well after its solve
+CASES = (("feeder34", "wired"), ("feeder34", "lossy"), ("feeder34_unbalanced", "wired"), ("feeder34_unbalanced", "lossy"))
+
+
+class Link:
+    """Two gateways that share the feeder, each on a host of its own behind a firewall."""
+
+    def __init__(self, stack, scenario, qos):
+        self.title, self.hosts = (f"`{scenario}`", f"`{qos}`"), network(stack, 2)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        options = "--gateways=2", f"--address={self.hosts[0].address}", f"--set=links.qos={qos}"
+        subprocess.run([*VOLTREG, "deploy", scenario, f"--out={folder}", *options], check=True, capture_output=True)
+        self.logs = []
+        for gateway in sorted(folder.iterdir()):
+            listen = read_setup(gateway).dds.listen
+            (host,) = (host for host in self.hosts if host.address == listen.address)
+            host.run(
+                "nft add table ip wall; nft 'add chain ip wall in { type filter hook input priority 0; }';"
+                f"nft add rule ip wall in iif eth0 udp dport {listen.port}-{listen.port + 1} counter accept;"
+                "nft add rule ip wall in iif eth0 counter drop"
+            )
+            self.logs.append(gateway / "log")
+            host.start([*VOLTREG, "gateway", gateway], stderr=stack.enter_context(self.logs[-1].open("w")))
+
+    def optimising(self):
+        return all(": optimising" in log.read_text() for log in self.logs)
+
+    def counted(self):
+        """The bytes that were let in and those that were shut out, both ways, with their IP headers."""
+        counts = [re.findall(r"bytes (\d+)", host.run("nft list ruleset")) for host in self.hosts]
+        return [sum(map(int, column)) for column in zip(*counts)]
+
+
+def row(scenario, qos):
+    with ExitStack() as stack:
+        link, deadline = Link(stack, scenario, qos), time.monotonic() + 3 * PERIOD_S
+        while not link.optimising():
+            require(time.monotonic() < deadline, "the gateways never optimised")
+            time.sleep(0.2)
+        time.sleep(5)
+        started, _ = link.counted()
+        time.sleep(IDLE_S)
+        idle, _ = link.counted()
+        time.sleep(PERIOD_S - IDLE_S)
+        period, blocked = link.counted()
+    return *link.title, f"{(idle - started) / IDLE_S:.0f}", f"{(period - started) / 1e3:.0f}", f"{started / 1e3:.0f}", blocked
+
+
+def main():
+    if why := unavailable():
+        print(f"skipped: it {why}")
+        return
+    header = "feeder", "QoS", "idle, B/s", "a period, kB", "the start, kB", "to other ports, B"
+    table("One link, both ways", header, (row(*case) for case in CASES))

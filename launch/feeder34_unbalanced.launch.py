@@ -1,0 +1,7 @@
+"""Regulate every phase of the IEEE 34-bus feeder. `ros2 launch` with `-s` lists the arguments."""
+
+from voltreg_nodes.ros.processes.launching import describe
+
+
+def generate_launch_description():
+    return describe("feeder34_unbalanced")

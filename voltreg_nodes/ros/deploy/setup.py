@@ -1,0 +1,84 @@
+"""All that one process knows: a gateway in the field, or its like in a study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from ...control.actor import PLANT, RECORDER, Address
+from ...errors import InputError
+from ...files.fields import spec
+from ...scenario.area import Area
+from ...scenario.settings import Control
+from ...scenario.site import Site
+from ...simulation.options import RunOptions
+from ..dds import Dds
+from ..names import NAMESPACE, check_namespace
+
+Algorithm = Literal["newton", "admm", "dual", "voltvar"]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The run that a process with the plant and the recorder makes."""
+
+    scenario: str = spec("A file in this folder, or in a study whatever `voltreg run` takes.")
+    options: RunOptions = spec("As for `voltreg run`.")
+    areas: tuple[str, ...] = spec("The top bus of each of the gateways' areas, in place of the option.", ())
+
+
+@dataclass(frozen=True)
+class InStudy:
+    """What a study asks of the processes that host its buses."""
+
+    seed: int = spec("Of the injected faults.", low=0)
+    lockstep: bool = spec("The plant waits for every inverter, and does not go by the clock.")
+    simulated: bool = spec("The plant serves SunSpec inverters.")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`gateway_file.GatewayFile` says what the fields mean."""
+
+    name: str
+    algorithm: Algorithm
+    dds: Dds
+    control: Control = field(default_factory=Control)
+    namespace: str = NAMESPACE
+    open_meters: bool = False
+    study: InStudy | None = None
+    areas: tuple[Area, ...] = ()
+    bench: Bench | None = None
+
+    def __post_init__(self) -> None:
+        check_namespace(self.namespace)
+        if self.study and not self.dds.listen.address.startswith("127."):
+            raise InputError("a study has no keys, so it must stay on loopback", path=("study",))
+        if bool(self.areas) == bool(self.bench):
+            raise InputError("expected either areas or bench")
+        for index, area in enumerate(self.areas):
+            if self.hosted[area.name] is not area:
+                raise InputError(f"{area.name} is there twice", path=("areas", index))
+
+    @cached_property
+    def hosted(self) -> dict[str, Area]:
+        return {area.name: area for area in self.areas}
+
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        """Of the areas that are one bus of a balanced feeder."""
+        return tuple(area.site for area in self.areas if area.site)
+
+    def links_of(self, area: Area) -> Iterator[tuple[Address, Address]]:
+        """Every link that this area's nodes have."""
+        bus, der = Address("bus", area.name), Address("der", area.name)
+        yield from ((bus, Address("bus", name)) for name in area.neighbours)
+        yield bus, PLANT
+        if area.controllable:
+            yield from ((bus, der), (der, PLANT))
+
+    def needs_key(self, one: Address, other: Address) -> bool:
+        metering = PLANT in (one, other) and RECORDER not in (one, other)
+        return not (self.study or (self.open_meters and metering))

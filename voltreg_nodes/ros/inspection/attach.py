@@ -1,0 +1,21 @@
+"""Let ROS's tools see a host's nodes."""
+
+from __future__ import annotations
+
+from ..arguments import overrides_parameters, ros_arguments
+from ..host import Host
+from .bus_nodes import bus_nodes
+from .diagnostics import Diagnostics
+from .journal import Journal
+from .parameters import REFUSAL, Parameters
+
+
+def attach(host: Host) -> None:
+    """Call it once the host has all its nodes."""
+    if overrides_parameters(ros_arguments()):
+        host.logger.warning(f"overrides have no effect: {REFUSAL}")
+    host.repeat(Parameters(host.nodes.values()).serve)
+    if buses := bus_nodes(host.nodes):
+        host.repeat(Diagnostics(buses).publish)
+    for bus in buses:
+        host.repeat(Journal(bus).write)

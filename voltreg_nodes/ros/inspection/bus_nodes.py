@@ -1,0 +1,59 @@
+"""An area's bus node together with its DER node, which is how an operator thinks of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...control.actor import Address
+from ...control.alarms import Alarm
+from ...control.bus import BusAgent
+from ...control.messages import State
+from ...solvers.interface import STATUSES, Status
+from ..node import ActorNode
+
+
+class BusNodes(NamedTuple):
+    bus: ActorNode
+    der: ActorNode | None
+
+    @property
+    def both(self) -> list[ActorNode]:
+        return [node for node in self if node]
+
+    @property
+    def agent(self) -> BusAgent:
+        """A restart replaces it."""
+        assert isinstance(self.bus.actor, BusAgent)
+        return self.bus.actor
+
+    @property
+    def state(self) -> State:
+        return State(self.agent.report.state)
+
+    @property
+    def status(self) -> Status | None:
+        """Of the last solve."""
+        code = self.agent.report.status
+        return STATUSES[code] if code >= 0 else None
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        """The DER node's word goes before the bus's on the same subject, since it is nearer to the device."""
+        return list({alarm[:2]: alarm for node in self.both for alarm in node.alarms}.values())
+
+    @property
+    def note(self) -> str:
+        notes = (getattr(node.actor, "note", "") if node.running else node.fault for node in self.both)
+        return "; ".join(filter(None, notes))
+
+    @property
+    def summary(self) -> str:
+        """Its state in a line."""
+        silent = f"cannot hear {', '.join(self.agent.silent)}" if self.agent.silent else ""
+        unmet = "limits unreachable" if self.status is Status.LIMITS_UNREACHABLE else ""
+        return "; ".join(filter(None, (self.state.name.lower(), silent, unmet, self.note)))
+
+
+def bus_nodes(nodes: Mapping[Address, ActorNode]) -> list[BusNodes]:
+    return [BusNodes(node, nodes.get(Address("der", bus))) for (role, bus), node in nodes.items() if role == "bus"]

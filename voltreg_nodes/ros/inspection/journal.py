@@ -1,0 +1,66 @@
+"""Log each change of a bus's state, and each alarm as it comes and goes, through ROS's logging."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from time import monotonic
+
+from ...control.alarms import Alarm, Kind
+from ..fields import one_line
+from ..port import Port
+from .bus_nodes import BusNodes
+
+INTERVAL_S = 0.5
+MOST_LINES = 20  # of either sort at once, for one node: a cloud can put hundreds of an area's buses out of band
+
+
+class Journal:
+    def __init__(self, nodes: BusNodes) -> None:
+        self._nodes, self._logger = nodes, nodes.bus.node.get_logger()
+        self._summary = ""
+        self._alarms: dict[tuple[Kind, str], Alarm] = {}
+        self._causes: set[str] = set()
+        self._news: dict[Port, str] = {}
+
+    def write(self) -> float:
+        """Returns the time until it wants to be called again."""
+        nodes, now = self._nodes, monotonic()
+        for node in nodes.both:
+            for port in node.ports.values():
+                port.examine(now)
+        if (summary := nodes.summary) != self._summary:
+            self._summary = summary
+            self._info(summary)
+        self._write_alarms()
+        self._write_links()
+        return INTERVAL_S
+
+    def _write_alarms(self) -> None:
+        """A text may hold a figure that moves, so only a link's new cause is worth a second line."""
+        before, causes = self._alarms, self._causes
+        self._alarms = {(alarm.kind, alarm.subject): alarm for alarm in self._nodes.alarms}
+        self._causes = {alarm.text for node in self._nodes.both for alarm in node.link_alarms}
+        fresh = self._causes - causes
+        come = [alarm.text for key, alarm in self._alarms.items() if key not in before or alarm.text in fresh]
+        for text in _first(come):
+            self._logger.warning(self._line(f"alarm: {text}"))
+        for text in _first([alarm.text for key, alarm in before.items() if key not in self._alarms]):
+            self._info(f"cleared: {text}")
+
+    def _write_links(self) -> None:
+        for node in self._nodes.both:
+            for port in node.ports.values():
+                if port.news != self._news.get(port, ""):
+                    self._news[port] = port.news
+                    if port.news:
+                        self._info(f"{port.peer} {port.news}")
+
+    def _info(self, text: str) -> None:
+        self._logger.info(self._line(text))
+
+    def _line(self, text: str) -> str:
+        return one_line(f"{self._nodes.bus.actor.address}: {text}")
+
+
+def _first(texts: Sequence[str]) -> list[str]:
+    return [*texts[:MOST_LINES], *[f"{len(texts) - MOST_LINES:,} more"] * (len(texts) > MOST_LINES)]
