@@ -1,4 +1,4 @@
-"""The bytes on one link between two gateways, with only the documented ports open. It needs root, ip and nft."""
+"""The bytes on one link between two gateways, with only the documented ports open. It needs root."""
 
 import re
 import subprocess
@@ -14,7 +14,12 @@ from .hosts import VOLTREG, network, unavailable
 
 PERIOD_S = 60
 IDLE_S = 40  # of each period, well after its solve
-CASES = (("feeder34", "wired"), ("feeder34", "lossy"), ("feeder34_unbalanced", "wired"), ("feeder34_unbalanced", "lossy"))
+CASES = (
+    ("feeder34", "wired"),
+    ("feeder34", "lossy"),
+    ("feeder34_unbalanced", "wired"),
+    ("feeder34_unbalanced", "lossy"),
+)
 
 
 class Link:
@@ -24,7 +29,9 @@ class Link:
         self.title, self.hosts = (f"`{scenario}`", f"`{qos}`"), network(stack, 2)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         options = "--gateways=2", f"--address={self.hosts[0].address}", f"--set=links.qos={qos}"
-        subprocess.run([*VOLTREG, "deploy", scenario, f"--out={folder}", *options], check=True, capture_output=True)
+        subprocess.run(
+            [*VOLTREG, "deploy", scenario, f"--out={folder}", *options], check=True, capture_output=True
+        )
         self.logs = []
         for gateway in sorted(folder.iterdir()):
             listen = read_setup(gateway).dds.listen
@@ -43,7 +50,7 @@ class Link:
     def counted(self):
         """The bytes that were let in and those that were shut out, both ways, with their IP headers."""
         counts = [re.findall(r"bytes (\d+)", host.run("nft list ruleset")) for host in self.hosts]
-        return [sum(map(int, column)) for column in zip(*counts)]
+        return [sum(map(int, column)) for column in zip(*counts, strict=True)]
 
 
 def row(scenario, qos):
@@ -58,7 +65,13 @@ def row(scenario, qos):
         idle, _ = link.counted()
         time.sleep(PERIOD_S - IDLE_S)
         period, blocked = link.counted()
-    return *link.title, f"{(idle - started) / IDLE_S:.0f}", f"{(period - started) / 1e3:.0f}", f"{started / 1e3:.0f}", blocked
+    return (
+        *link.title,
+        f"{(idle - started) / IDLE_S:.0f}",
+        f"{(period - started) / 1e3:.0f}",
+        f"{started / 1e3:.0f}",
+        blocked,
+    )
 
 
 def main():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from voltreg_nodes.control.area_messages import Reading, Telemetry
-from voltreg_nodes.control.messages import Drawn
+from voltreg_nodes.control.messages import LineFlow
 from voltreg_nodes.control.session import Frame
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros import terms
@@ -20,7 +20,7 @@ from voltreg_nodes.scenario.settings import Control
 OLD, NEW = LinkKey(b"o" * 32), LinkKey(b"n" * 32)
 BOTH = LinkKey(NEW.current, OLD.current)
 ACK = Frame(5, 7, 1234.5, 6, 99.25, 0.001, 0, 3, 2, None)
-DATA = ACK._replace(seq=4, body=Drawn(1.0, 2.0))
+DATA = ACK._replace(seq=4, body=LineFlow(0, 1.0, 2.0))
 
 
 def ends(one, other):
@@ -67,7 +67,9 @@ def test_a_bulky_frame_is_not_resent_at_once():
 
 def terms_with(version="0.2.0", algorithm="newton", **control):
     area = build_areas(load_scenario("feeder34"))["802"]
-    setup = Setup("a", algorithm, Dds(0, Peer("127.0.0.1", 0), ()), replace(Control(), **control), areas=(area,))
+    setup = Setup(
+        "a", algorithm, Dds(0, Peer("127.0.0.1", 0), ()), replace(Control(), **control), areas=(area,)
+    )
     return terms.terms_of(setup, area) | {"version": version}
 
 
@@ -98,7 +100,10 @@ def test_a_version_whose_messages_have_other_fields_is_named(monkeypatch):
         patch.setattr(terms, "_protocol", terms._protocol.__wrapped__)
         patch.setattr(terms, "message_kinds", lambda _: (*kinds, Reading))
         theirs = terms_with(version="0.3.0")
-    assert doubts(theirs, NEW).cause(NEW, 0.0) == "runs voltreg 0.3.0, which cannot work with this gateway's 0.2.0"
+    assert (
+        doubts(theirs, NEW).cause(NEW, 0.0)
+        == "runs voltreg 0.3.0, which cannot work with this gateway's 0.2.0"
+    )
 
 
 @pytest.mark.parametrize(("key", "cause"), [(NEW, "runs voltreg 0.1.0"), (OLD, "signs with another key")])

@@ -18,18 +18,20 @@ class LinkKey(NamedTuple):
 
 
 class Channel:
-    """During a rotation it goes on with the previous key, and repeats each acknowledgement under the new one.
+    """During a rotation it keeps to the previous key, and repeats each acknowledgement under the new one.
 
     The first frame that arrives under the new key shows that the other end has it too. From then on the
     previous key is neither used nor accepted. So the two ends may get the new key in any order, days apart.
     """
 
-    def __init__(self, algorithm: str, out: str, back: str, key: LinkKey | None, dropped: Counter[str]) -> None:
+    def __init__(
+        self, algorithm: str, out: str, back: str, key: LinkKey | None, dropped: Counter[str]
+    ) -> None:
         """`out` and `back` are the texts that each direction's signature begins with."""
         self._algorithm, self._out, self._back, self._dropped = algorithm, out, back, dropped
         self._causes: Counter[str] = Counter()
         self._paced: dict[tuple[int, int], float] = {}  # when each bulky frame may be sent again
-        self.unauthentic: bytes | None = None  # the latest frame that failed its signature, until it is cleared
+        self.unauthentic: bytes | None = None  # the latest frame that failed its signature
         self.rekey(key)
 
     def rekey(self, key: LinkKey | None) -> None:

@@ -99,7 +99,9 @@ def _claim(name: str, ports: range) -> Claim | None:
     claim = Claim()
     try:
         for lock in (name, *ports[::2]):
-            claim.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0{sha256(f'voltreg {lock}'.encode()).hexdigest()}")
+            claim.enter_context(socket.socket(socket.AF_UNIX)).bind(
+                f"\0{sha256(f'voltreg {lock}'.encode()).hexdigest()}"
+            )
         _probe(LOOPBACK, ports)
     except OSError as error:
         claim.close()
@@ -161,8 +163,8 @@ def confine(dds: Dds, reliable: bool, two_ports: bool) -> IO[str]:
 
 @contextmanager
 def two_ports_only() -> Iterator[None]:
-    """Around the first node: keep Fast DDS's complaint about the third port, which it is denied, off the log."""
-    with TemporaryFile() as held, open(os.dup(2), "wb") as stderr:
+    """Around the first node: keep Fast DDS's complaint that it gets no third port off the log."""
+    with TemporaryFile() as held, os.fdopen(os.dup(2), "wb") as stderr:
         os.dup2(held.fileno(), 2)
         try:
             yield

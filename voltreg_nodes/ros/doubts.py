@@ -15,7 +15,7 @@ WRONG_KEY = "signs with another key, or none: compare the two keys.yaml"
 
 
 class Doubts:
-    """What one end has seen of frames that it could not accept. `terms` are empty but on a link between buses."""
+    """What one end has seen of frames that it could not accept. Only links between buses have `terms`."""
 
     def __init__(
         self, algorithm: str, out: str, back: str, terms: Mapping[str, str], memory_s: float

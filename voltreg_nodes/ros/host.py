@@ -55,7 +55,9 @@ class Host:
         arguments = [FLAG, "--disable-external-lib-logs"]  # or each start leaves a file in ~/.ros
         arguments += ["--log-level", "error" if setup.study else "info", *ros_arguments()]
         try:
-            rclpy.init(args=arguments, domain_id=setup.dds.domain, signal_handler_options=SignalHandlerOptions.NO)
+            rclpy.init(
+                args=arguments, domain_id=setup.dds.domain, signal_handler_options=SignalHandlerOptions.NO
+            )
         except (RCLError, UnknownROSArgsError) as error:
             raise InputError(str(error).partition(", at ")[0], place=FLAG) from None
 

@@ -12,6 +12,7 @@ from rclpy.parameter import Parameter
 
 from ..control.actor import PLANT, Actor, Address
 from ..control.alarms import Alarm, Kind
+from ..errors import some
 from ..solvers.interface import Message
 from .deploy.setup import Setup
 from .names import node_name
@@ -49,7 +50,25 @@ class ActorNode:
     def alarms(self) -> tuple[Alarm, ...]:
         """The actor's. Where a link knows why it is down, that stands in place of the actor's word for it."""
         own = getattr(self.actor, "alarms", ()) if self.running else ()
+        if names := self.driverless:
+            text = f"no driver for {some(names)}: with no `sunspec` and no simulator, setpoints move nothing"
+            own = (*own, Alarm(Kind.DEVICE, f"driver at {self.actor.address.bus}", text))
         return tuple({alarm[:2]: alarm for alarm in (*own, *self.link_alarms)}.values())
+
+    @property
+    def driverless(self) -> list[str]:
+        """Of a deployed DER node: the DERs that have no real device, while no program takes its outputs."""
+        if (
+            self.setup.study
+            or not self.area
+            or self.actor.address.role != "der"
+            or self.actor.links[PLANT].up
+        ):
+            return []
+        if self.setup.open_meters and self.ports[PLANT].publisher.get_subscription_count():
+            return []
+        devices = {der.name: (der.site.bus.inverter, der.site.bus.storage) for der in self.area.ders}
+        return [name for name, own in devices.items() if any(each and not each.sunspec for each in own)]
 
     @property
     def link_alarms(self) -> list[Alarm]:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 from ..control.actor import PLANT, RECORDER, Address
 from ..errors import InputError
-from .dds import check_free, choose_fast_dds
 from .channel import LinkKey
+from .dds import check_free, choose_fast_dds
 from .deploy.gateway_file import read_setup
 from .deploy.key_file import KEY_BYTES, KEYS, read_keys
 from .deploy.setup import Setup
@@ -72,7 +72,7 @@ def join(folder: str | Path, address: str | None = None) -> Iterator[Host]:
     to an `Actor`, and `host.run(done)` drives it until `done()` is true.
     """
     setup = read_setup(Path(folder))
-    beyond = setup.bench or setup.open_meters  # else it has no key for a neighbour, and would only load its link
+    beyond = setup.bench or setup.open_meters  # else it could only load the links
     dds = setup.dds if beyond else replace(setup.dds, peers=())
     with hosting(replace(setup, dds=dds.guest(address)), Path(folder)) as host:
         yield host

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 
 def publisher(node: Any, name: str, qos: Any, kind: Any = Float64MultiArray) -> Any:
-    return node.create_publisher(kind, name, qos, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False))
+    return node.create_publisher(
+        kind, name, qos, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False)
+    )
 
 
 class Subscriber:
@@ -70,7 +72,8 @@ class Port(Subscriber):
         elif link:  # no network lies between, and DDS's timers slow every hop
             offered = requested = Qos(link_qos(link).reliability, link_qos(link).depth)
         out, back, period_s = topic(me, peer), topic(peer, me), setup.control.period_s
-        self.publish = publisher(owner.node, out, offer(offered, period_s)).handle.publish_raw
+        self.publisher = publisher(owner.node, out, offer(offered, period_s))
+        self.publish = self.publisher.handle.publish_raw
         super().__init__(owner.node, back, request(requested, period_s), **events)
 
         terms, agreed = {}, ""

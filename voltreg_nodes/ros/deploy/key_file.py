@@ -33,7 +33,9 @@ def read_keys(folder: Path) -> dict[str, LinkKey]:
     for section, keys in (("keys", file.keys), ("previous", file.previous)):
         for link, text in keys.items():
             if not re.fullmatch(f"[0-9a-fA-F]{{{2 * KEY_BYTES}}}", text):
-                raise InputError(f"expected {2 * KEY_BYTES} hexadecimal digits", file=path, path=(section, link))
+                raise InputError(
+                    f"expected {2 * KEY_BYTES} hexadecimal digits", file=path, path=(section, link)
+                )
             if link not in file.keys:
                 raise InputError("this link is not under `keys`", file=path, path=(section, link))
     return {

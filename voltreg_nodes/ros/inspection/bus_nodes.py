@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...control.actor import Address
-from ...control.alarms import Alarm
+from ...control.alarms import Alarm, Kind
 from ...control.bus import BusAgent
 from ...control.messages import State
+from ...errors import some
 from ...solvers.interface import STATUSES, Status
 from ..node import ActorNode
 
@@ -44,16 +45,22 @@ class BusNodes(NamedTuple):
 
     @property
     def note(self) -> str:
-        notes = (getattr(node.actor, "note", "") if node.running else node.fault for node in self.both)
-        return "; ".join(filter(None, notes))
+        """Why a node is restarting, or else what is wrong with a device or the last solve."""
+        faults = [node.fault for node in self.both if not node.running]
+        return some(
+            faults or [alarm.text for alarm in self.alarms if alarm.kind in (Kind.DEVICE, Kind.SOLVE)], 1
+        )
 
     @property
     def summary(self) -> str:
         """Its state in a line."""
         silent = f"cannot hear {', '.join(self.agent.silent)}" if self.agent.silent else ""
         unmet = "limits unreachable" if self.status is Status.LIMITS_UNREACHABLE else ""
-        return "; ".join(filter(None, (self.state.name.lower(), silent, unmet, self.note)))
+        faults = (f"restarts after {node.fault}" for node in self.both if not node.running)
+        return "; ".join(filter(None, (self.state.name.lower(), silent, unmet, *faults)))
 
 
 def bus_nodes(nodes: Mapping[Address, ActorNode]) -> list[BusNodes]:
-    return [BusNodes(node, nodes.get(Address("der", bus))) for (role, bus), node in nodes.items() if role == "bus"]
+    return [
+        BusNodes(node, nodes.get(Address("der", bus))) for (role, bus), node in nodes.items() if role == "bus"
+    ]

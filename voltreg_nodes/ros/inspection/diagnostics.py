@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import fsum
 from random import Random
+from statistics import fmean
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
@@ -46,7 +48,9 @@ def _status(nodes: BusNodes) -> DiagnosticStatus:
     """The counts include those of the bus's DER node."""
     agent, both, state, status, alarms = nodes.agent, nodes.both, nodes.state, nodes.status, nodes.alarms
     report, links = agent.report, [link for node in both for link in node.actor.links.values()]
-    setpoint, capability = agent.commander.setpoint, agent.readings.capability
+    view = agent.view()
+    ready = "no driver" if nodes.der and nodes.der.driverless else "ok"
+    top = view.voltages[agent.area.name]
     values = {
         "state": state.name.lower(),
         "status": status.value if status else "",
@@ -54,10 +58,10 @@ def _status(nodes: BusNodes) -> DiagnosticStatus:
         "note": nodes.note,
         "alarms": len(alarms),
         **{f"alarm {number}": alarm.text for number, alarm in enumerate(alarms[:MOST_ALARMS], 1)},
-        "metered": agent.readings.metered(agent.now) is not None,
-        "der": "none" if len(both) == 1 else "ok" if capability and capability.available else "unavailable",
-        "v_pu": agent.readings.voltage_pu(agent.now),
-        **{name: getattr(setpoint, name) for name in ("p_kw", "q_kvar")},
+        "metered": view.metered,
+        "der": {None: "none", True: ready, False: "unavailable"}[view.der_ok],
+        "v_pu": agent.readings.voltage_pu(agent.now) if agent.area.network.balanced else fmean(top or [0.0]),
+        **{name: fsum(getattr(row, name) for row in view.setpoints) for name in ("p_kw", "q_kvar")},
         **{name: getattr(report, name) for name in ("w_kk", "w_re", "w_im", "iterations", "seconds")},
         **{name: sum(getattr(link, name) for link in links) for name in ("frames", "resent", "refused")},
         **{name: sum(node.counts[name] for node in both) for name in COUNTS},

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from time import monotonic
+from typing import Any
 
 from ...control.alarms import Alarm, Kind
 from ..fields import one_line
@@ -11,7 +13,20 @@ from ..port import Port
 from .bus_nodes import BusNodes
 
 INTERVAL_S = 0.5
-MOST_LINES = 20  # of either sort at once, for one node: a cloud can put hundreds of an area's buses out of band
+MOST_LINES = (
+    20  # of either sort at once, for one node: a cloud can put hundreds of an area's buses out of band
+)
+
+
+class Relay(logging.Handler):
+    """Hands Python's log to ROS's."""
+
+    def __init__(self, logger: Any) -> None:
+        super().__init__()
+        self._logger = logger
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._logger.warning(one_line(record.getMessage()))
 
 
 class Journal:

@@ -40,10 +40,9 @@ def run_gateway(setup: Setup, folder: Path, state: Path, stop: Stop) -> None:
         for area in setup.areas:
             if stop():
                 return
-            known: Any = area.site or area
-            host.add(partial(BusAgent, known, setup.control, setup.algorithm, random, paced=bool(study)))
+            host.add(partial(BusAgent, area, setup.control, setup.algorithm, random, paced=bool(study)))
             if area.controllable:
-                host.add(partial(DerAgent, known, setup.control, random, **der))
+                host.add(partial(DerAgent, area, setup.control, random, **der))
         attach(host)
         if not study:
             _say(host, f"voltreg {version()} runs {len(setup.areas)} area(s) with {setup.algorithm}")

@@ -11,7 +11,15 @@ from pathlib import PurePosixPath
 from signal import SIGINT
 from typing import Any, ClassVar, Literal, get_args, get_origin
 
-from launch.actions import DeclareLaunchArgument, EmitEvent, ExecuteProcess, GroupAction, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch.events.process import ShutdownProcess
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
@@ -30,7 +38,10 @@ from .study_folders import Process, StudyFolders
 
 OUTPUT: dict[str, Any] = {"output": "screen", "output_format": "{line}"}
 ROS_ARGUMENTS = {
-    "namespace": (NAMESPACE.lstrip("/"), "Of the nodes and topics, below any that an including file has pushed."),
+    "namespace": (
+        NAMESPACE.lstrip("/"),
+        "Of the nodes and topics, below any that an including file has pushed.",
+    ),
     "log_level": ("info", "Of the nodes' logs: debug, info, warn, error or fatal."),
     "ros_args": ("", "What each process gets after --ros-args, such as a remapping."),
 }

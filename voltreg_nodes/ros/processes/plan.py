@@ -12,7 +12,7 @@ from ..qos import link_qos, qos_name
 
 
 def subtrees(areas: Mapping[str, Area], count: int) -> list[tuple[str, ...]]:
-    """Share the areas among `count` connected parts with about as many buses, each with its top area first."""
+    """Share the areas among `count` connected parts of similar size, each with its top area first."""
     left, tops = list(areas), {next(iter(areas))}
     weight = {name: len(area.buses) for name, area in areas.items()}
     for parts in range(count, 1, -1):
@@ -67,7 +67,9 @@ def tree(hosted: Mapping[str, Sequence[Area]]) -> list[str]:
         qos = f"{qos_name(link)}, {link_qos(link).reliability}" if link else ""
         rows.append((f"{first}{name}{size}", process, qos))
         for place, child in enumerate(reversed(list(area.children))):
-            branch, stem = ("", "") if len(area.children) == 1 else ("├─ ", "│  ") if place else ("└─ ", "   ")
+            branch, stem = (
+                ("", "") if len(area.children) == 1 else ("├─ ", "│  ") if place else ("└─ ", "   ")
+            )
             pending.append((child, rest + branch, rest + stem))
     rows.insert(0, ("bus", "process", "QoS of the link above"))
     wide = [min(max(len(row[column]) for row in rows), 60) for column in (0, 1)]

@@ -25,7 +25,10 @@ def run_over_ros(scenario_argument: str, study: Study, folder: Path) -> int:
     """Returns the exit status. It takes over this process's signals and ROS environment for good."""
     stop = Stop()
     namespace = namespace_in(ros_arguments(), NAMESPACE)
-    with closing(StudyFolders(scenario_argument, study, namespace)) as folders, closing(Children(stop)) as children:
+    with (
+        closing(StudyFolders(scenario_argument, study, namespace)) as folders,
+        closing(Children(stop)) as children,
+    ):
         print(folders.announcement, file=sys.stderr)
         for process in folders.gateways:
             children.start(process, os.environ | folders.environment)
@@ -43,7 +46,10 @@ class Children:
         signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
         try:
             child = subprocess.Popen(
-                [*process.command, FLAG, *ros_arguments()], stdin=subprocess.DEVNULL, cwd=process.folder, env=environment
+                [*process.command, FLAG, *ros_arguments()],
+                stdin=subprocess.DEVNULL,
+                cwd=process.folder,
+                env=environment,
             )
             self._running.append((process, child))
         finally:
