@@ -11,7 +11,7 @@ pytest.importorskip("pymodbus")
 
 import modbus_mock
 import sunspec_mock
-from modbus_mock import TcpMock
+from modbus_mock import Hush, TcpMock
 from sunspec_mock import InverterMock, new_models, old_models
 
 from voltreg_nodes.control.voltvar import curve
@@ -201,6 +201,41 @@ def test_a_restarted_gateway_does_not_keep_to_its_own_old_limit_for_long(site, m
     one.restart()
     readings = [one.period(7 + 2j) for _ in range(4)]
     assert readings[0].kvar == pytest.approx(2, abs=0.01) and readings[-1].kw == 7 and not readings[-1].notes
+
+
+@both
+def test_a_write_whose_answer_is_lost_is_not_taken_for_someone_elses(site, models):
+    one = site(models(), timeout_s=0.5)
+    found, write = one.device.settings(), one.device.write
+    one.period(5 + 0j)
+
+    def unanswered(*request):
+        write(*request)
+        if one.device.log[-1][0] == LIMIT[models][0]:
+            raise Hush
+
+    one.device.write = unanswered
+    assert "no usable answer" in one.period(2 + 0j, 1).fault
+    one.device.write = write
+    assert one.period(8 + 0j).kw == 8 and one.driver.close() == "" and one.device.settings() == found
+
+
+@both
+@pytest.mark.parametrize("seed", range(3))
+def test_whatever_happens_no_limit_of_an_operators_is_exceeded(site, models, seed):
+    one, draw, percent = site(models(), settle_s=1000), random.Random(seed), 100
+    one.device.restarts_on = draw.choice(["enable", "timer"])
+    for _ in range(40):
+        if (event := draw.random()) < 0.2:
+            one.limit(models, percent := draw.randrange(10, 100) + 0.5)
+        elif event < 0.3:
+            one.after(200)
+        elif event < 0.4:
+            assert one.driver.close() == ""
+            one.restart()
+        one.period(draw.choice([None, *(complex(kw, kw % 3 - 1) for kw in range(11))]), 2)
+        assert one.device.highest_w <= 100 * percent
+    assert one.after(1000) == pytest.approx(min(100 * percent, 9000))
 
 
 # Writes
@@ -398,3 +433,22 @@ def test_an_impossible_output_is_named(site):
     one.device["701.W"] = 900_000
     reading = one.period(None, 1)
     assert "far above its rating" in reading.fault and reading.kw is None
+
+
+@both
+def test_no_garbage_in_its_registers_upsets_the_driver(site, models):
+    draw = random.Random(0)
+    for _ in range(30):
+        one = site(models())
+        one.period(3 - 1j, 1)
+        one.device.measure = one.device._lapse = lambda: None
+        one.device.write = lambda _, address, words, one=one: one.device.words.update(
+            enumerate(words, address)
+        )
+        used = [point["at"] for name, point in one.device.points.items() if one.device[name] is not None]
+        for address in draw.sample(used, 5):
+            one.device.words[address] = draw.choice([0, 1, 9, 0x7FFF, 0x8000, 0xFFF7, 0xFFFF])
+        for target in 2 + 1j, 2 + 1j, None:
+            reading = one.period(target, 1)
+            assert "driver failed" not in reading.fault
+            assert reading.voltages.mean <= 1.5 and max(abs(reading.power or 0), reading.pv_kw) <= 1e6

@@ -232,8 +232,15 @@ class DerAgent(Actor):
             if unit.battery and unit.battery.fault:
                 name = f"storage {unit.der.name}"
                 alarms.append(Alarm(Kind.DEVICE, name, f"{name} rests, since {unit.battery.fault}"))
+        known = {_gist(alarm): alarm for alarm in self.alarms}
+        alarms = [known.get(_gist(alarm), alarm) for alarm in alarms]
         if tuple(alarms) != self.alarms:
             for alarm in alarms:
                 if alarm not in self.alarms:
                     log.warning("%s", alarm.text)
             self.alarms, self._answer_due = tuple(alarms), True
+
+
+def _gist(alarm: Alarm) -> str:
+    """Nonsense that differs from poll to poll is still one fault."""
+    return alarm.text.partition("it reads ")[0]

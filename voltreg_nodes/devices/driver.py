@@ -59,6 +59,9 @@ class Driver:
         except Silent as error:
             self._forget()
             return Reading(str(error))
+        except Exception as error:  # one device must not take the node's others down
+            self._forget()
+            return Reading(f"its driver failed with {error!r}")
         return self._reading
 
     def close(self) -> str:

@@ -8,12 +8,10 @@ from ..scenario.hardware import Meter, MeterRegisters, Register
 from .clock import Clock
 from .driver import Driver
 from .modbus.registers import read_all
-from .reading import UNMEASURED, Order, Phases, Reading, Unfit, Voltages
+from .reading import MOST_KW, UNMEASURED, Order, Phases, Reading, Unfit, Voltages
 from .sunspec import measurements, points
 from .sunspec.device import Device
 from .voltages import Voltmeter
-
-MOST_KW = 1e6  # on any distribution feeder
 
 
 class MeterDriver(Driver):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 Phases = tuple[float | None, float | None, float | None]  # None where it is not measured
 UNMEASURED: Phases = None, None, None
+MOST_KW = 1e6  # on any distribution feeder
 
 
 class Unfit(Exception):

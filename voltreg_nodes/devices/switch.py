@@ -33,7 +33,11 @@ class SwitchDriver(Driver):
         return self._engaged
 
     def _serve(self, order: Order) -> None:
-        position, remote = self._measure()
+        try:
+            position, remote = self._measure()
+        except Unfit:
+            self._give_up("")
+            raise
         target = None if order.target is None or order.valid_s <= 0 else round(order.target.real)
         if self._backoff.cause:
             raise Unfit(self._backoff.cause)
@@ -46,12 +50,19 @@ class SwitchDriver(Driver):
                 self._take_over(remote, order.valid_s)
                 self._move(position, min(max(target, self._range[0]), self._range[-1]))
         except Unfit as error:
-            self._backoff.fail(str(error))
-            try:
-                self._leave()
-            except Unfit:
-                self._note("it cannot be given back to its own control")
+            self._give_up(str(error))
             raise
+
+    def _give_up(self, cause: str) -> None:
+        waiting = self._backoff.cause
+        if cause:
+            self._backoff.fail(cause)
+        try:
+            if not waiting:
+                self._leave()
+        except Unfit as error:
+            self._backoff.fail(str(error))
+            self._note("it cannot be given back to its own control")
 
     def _measure(self) -> tuple[int, bool]:
         register, remote = self._map.position, self._map.remote
@@ -99,12 +110,12 @@ class SwitchDriver(Driver):
         self._returns += self._reached == [target]
         if self._returns > MOST_RETURNS and self._reached == [target]:
             raise Unfit(f"it keeps leaving position {target}, as if its own control were on")
+        target = target if registers.command else position + (1 if target > position else -1)
+        self._moving = position, target, now  # a write whose answer is lost may still have arrived
         if registers.command:
             self._write("command", registers.command, target)
         elif registers.up and registers.down:
-            target = position + (1 if target > position else -1)
             self._write(*(("up", registers.up) if target > position else ("down", registers.down)), 1)
-        self._moving = position, target, now
 
     def _leave(self) -> None:
         self._moving, self._reached, self._reverts_at = None, [], -math.inf

@@ -33,8 +33,8 @@ class Voltmeter:
         neutral = self._scaled(to_neutral, (nominal, False), nominal / ratio)
         line = self._scaled(to_line, (nominal, True), nominal * ratio)
         found = [v for v in neutral if v] or [v for v in line if v]
-        if (legs or lines) and not (found and max(found) <= HIGHEST_PU):
-            volts = max(legs or lines)
+        if (legs or lines) and not (found and max(v or 0.0 for v in neutral + line) <= HIGHEST_PU):
+            volts = max(legs + lines)
             raise Unfit(f"it reads {volts:.4g} V, where {nominal:.5g} V is nominal; check `nominal_v`")
         return Voltages(neutral, line, fmean(found) if found else 0.0)
 

@@ -52,6 +52,7 @@ class Device:
     def __init__(self, client: Client) -> None:
         self.models: dict[int, tuple[int, int]] = {}  # each one's address and length, with its header
         self._client = client
+        self._last_base: int | None = None
         self._words: dict[int, list[int]] = {}
 
     def scan(self) -> None:
@@ -132,14 +133,17 @@ class Device:
 
     def _base(self) -> int:
         silences = []
-        for base in BASES:
+        for base in sorted(BASES, key=lambda each: each != self._last_base):
             try:
                 if self._client.read("holding", base, 2) == MARKER:
+                    self._last_base = base
                     return base
             except Refused as error:
                 if not error.final:
                     raise
             except Silent as error:  # some devices ignore an address that they lack
+                if base == self._last_base:
+                    raise
                 silences.append(error)
         if silences:
             raise silences[0]

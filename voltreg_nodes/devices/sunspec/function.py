@@ -40,6 +40,7 @@ class Function:
         self._device, self._writer, self._clock = device, writer, clock
         self._found: dict[str, float] = {}
         self._seen: dict[str, tuple[float | None, float]] = {}
+        self._unconfirmed: dict[str, float] = {}  # writes of ours that may have arrived all the same
         self._theirs_end_at = math.inf  # when the timer that was found runs out
         self._reverts_at = -math.inf
         self._counts_down = False  # some devices show the time that is left in the timer's own register
@@ -73,6 +74,7 @@ class Function:
             left_s = self._found.get(control.timer) if left_s is None else left_s
             self._theirs_end_at = now + left_s if left_s else math.inf
             self._contested &= self.theirs is not None
+            self._unconfirmed.clear()
             return
         found, on = self._found, self._get(control.enable) or 0.0
         if now >= self._theirs_end_at:
@@ -85,6 +87,10 @@ class Function:
             for name, (count, value) in seen.items()
             if name in before and count != before[name][0] and not math.isclose(value, before[name][1])
         }
+        for name, value in list(self._unconfirmed.items()):
+            if name in changed and self._device.holds(control.model, name, value):
+                del changed[name], self._unconfirmed[name]
+                self.value = None
         if changed.keys() == {control.timer} and 0 < changed[control.timer] < before[control.timer][1]:
             self._counts_down = True
         if self._counts_down:
@@ -112,40 +118,34 @@ class Function:
 
         To `prove` that it takes writes, a value that it already shows is moved by one count.
         """
-        control, writer, model = self.control, self._writer, self.control.model
+        control, model = self.control, self.control.model
         due, self.engaged = self.due(life_s), True
-        try:
-            if self.value is None and not control.limit:
-                self._set(control.enable, 0)
-            timed = self._prepare(needs_revert)
-            if prove and self.value is None and self.shows(value):
-                step = self._device.step(model, control.value)
-                value -= step if value >= step else -step
-            timer_s = self._timer_s(life_s) if timed else 0
-            if due and self._get(control.timer) is not None:
-                writer.put(model, {control.timer: timer_s}, again=timed, less=COUNTED_DOWN_S)
-                self._reverts_at = self._clock.now() + self._timer_s(life_s)
-            moved = not self.shows(value)
-            self._set_value(value)
-            if moved and self.edged:
-                self._set(control.enable, 0)
-            if not self._get(control.enable) or self.latched is None:
-                self.latched = value
-            # Some devices restart the timer only when the enable is written.
-            restarted = (self._get(control.remaining) or 0.0) >= max(timer_s - 2, 1)
-            writer.put(model, {control.enable: control.on}, again=due and timed and not restarted)
-            self.value = value
-        finally:
-            self._seen = self._snapshot() or self._seen
+        if self.value is None and not control.limit:
+            self._set(control.enable, 0)
+        timed = self._prepare(needs_revert)
+        if prove and self.value is None and self.shows(value):
+            step = self._device.step(model, control.value)
+            value -= step if value >= step else -step
+        timer_s = self._timer_s(life_s) if timed else 0
+        if due and self._get(control.timer) is not None:
+            self._put({control.timer: timer_s}, again=timed, less=COUNTED_DOWN_S)
+            self._reverts_at = self._clock.now() + self._timer_s(life_s)
+        moved = not self.shows(value)
+        self._set_value(value)
+        if moved and self.edged:
+            self._set(control.enable, 0)
+        if not self._get(control.enable) or self.latched is None:
+            self.latched = value
+        # Some devices restart the timer only when the enable is written.
+        restarted = (self._get(control.remaining) or 0.0) >= max(timer_s - 2, 1)
+        self._put({control.enable: control.on}, again=due and timed and not restarted)
+        self.value = value
 
     def pulse(self) -> None:
         """Switch it off and on again."""
-        try:
-            self._set(self.control.enable, 0)
-            self._set(self.control.enable, self.control.on)
-            self.latched = self.value
-        finally:
-            self._seen = self._snapshot() or self._seen
+        self._set(self.control.enable, 0)
+        self._set(self.control.enable, self.control.on)
+        self.latched = self.value
 
     def restore(self) -> None:
         """A limit of someone else's stays on throughout. Raises Unfit."""
@@ -158,20 +158,17 @@ class Function:
             left_s = self._theirs_end_at - self._clock.now()
             found[control.timer] = 0 if self.lasting else max(math.ceil(left_s), 1)
         enable, later = found.pop(control.enable), (control.enable_after, control.value_after)
-        try:
-            if not (on and control.limit):
-                self._set(control.enable, 0)
-            retimed = control.timer in found and self._get(control.timer) != found[control.timer]
-            self._set_value(found.pop(control.value), found.pop(control.opposite, None))
-            for name in (name for name in found if name not in later):
-                self._set(name, found[name])
-            if on:
-                self._writer.put(control.model, {control.enable: enable}, again=retimed)
-            for name in filter(found.__contains__, later):
-                self._set(name, found[name])
-            self.engaged = False
-        finally:
-            self._seen = self._snapshot() or self._seen
+        if not (on and control.limit):
+            self._set(control.enable, 0)
+        retimed = control.timer in found and self._get(control.timer) != found[control.timer]
+        self._set_value(found.pop(control.value), found.pop(control.opposite, None))
+        for name in (name for name in found if name not in later):
+            self._set(name, found[name])
+        if on:
+            self._put({control.enable: enable}, again=retimed)
+        for name in filter(found.__contains__, later):
+            self._set(name, found[name])
+        self.engaged = False
 
     def _prepare(self, needs_revert: bool) -> bool:
         """Set the mode, and what follows the timer. Returns whether the timer may be used."""
@@ -230,10 +227,18 @@ class Function:
         values = {self.control.value: value}
         if self.control.opposite:
             values[self.control.opposite] = -value if opposite is None else opposite
-        self._writer.put(self.control.model, values)
+        self._put(values)
 
     def _set(self, name: str, value: float) -> None:
-        self._writer.put(self.control.model, {name: value})
+        self._put({name: value})
+
+    def _put(self, values: dict[str, float], again: bool = False, less: float = 0.0) -> None:
+        self._unconfirmed |= values
+        self._writer.put(self.control.model, values, again, less)
+        now = self._snapshot()
+        for name in values:
+            del self._unconfirmed[name]
+            self._seen[name] = now.get(name, (None, values[name]))
 
     def _get(self, name: str) -> float | None:
         return self._device.get(self.control.model, name)

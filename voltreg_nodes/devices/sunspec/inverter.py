@@ -72,9 +72,6 @@ class InverterDriver(Steward):
         self._ratings = ratings = measurements.ratings(device)
         if not ratings.w:
             raise Unfit("it gives no power rating in model 702, 121 or 120")
-        if abs(self._reading.power or 0) > 1.5 * max(ratings.w, ratings.va) * self._kw:
-            kva, self._reading = abs(self._reading.power or 0), replace(self._reading, kw=None, pv_kw=-1.0)
-            raise Unfit(f"it reads {kva:.4g} kVA, far above its rating")
         self._reading = replace(self._reading, kva=min(ratings.va * self._kw or math.inf, self._inverter.kva))
         self.ceilings = self._choices(points.CEILINGS, "a power limit", self.watts_unit)
         self._measure_vars()
@@ -116,7 +113,7 @@ class InverterDriver(Steward):
             self._note(f"it is not curtailed, since {self._no_way_back[1]}")
         self._reading = replace(
             self._reading,
-            pv_kw=max(min(pv_kw, limit * unit), reading.pv_kw),
+            pv_kw=max(min(pv_kw, limit * unit, reading.kva), reading.pv_kw),
             pv_guessed=guessed,
             curtailable=not self._no_way_back,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +10,7 @@ from dataclasses import replace
 from ...scenario.hardware import SunSpec
 from ..clock import Clock
 from ..driver import Backoff, Driver
-from ..reading import Order, Unfit, Urgency
+from ..reading import MOST_KW, Order, Unfit, Urgency
 from ..state import Notebook
 from ..voltages import Voltmeter
 from . import measurements, points
@@ -20,6 +21,7 @@ from .rivals import Rivals
 from .watch import Watch
 from .writer import READ_BACK_PAUSE_S, Writer
 
+OVERLOAD = 1.5  # of its rating, which no device gives
 SLOW_EXCHANGES = 20  # a timer must outlast this many, or a slow device would revert before it was renewed
 
 Unit = Callable[[Control], float]  # the kW or kvar that a value of 1 stands for, or 0 if that is not known
@@ -159,6 +161,9 @@ class Steward(Driver):
             raise Unfit("it gives no measurements, as when asleep")
         sign = 1 if self._settings.positive_vars == "injected" else -1
         kvar = None if var is None else sign * var * self._kw
+        rating = max(measurements.size(device, each) for each in (points.MAX_W, points.MAX_VA)) or math.inf
+        if (kva := math.hypot(watts, var or 0.0) * self._kw) > min(OVERLOAD * rating * self._kw, MOST_KW):
+            raise Unfit(f"it reads {kva:.4g} kVA, far above its rating")
         self._reading = replace(self._reading, at=self.clock.now(), kw=watts * self._kw, kvar=kvar)
         if not (nominal_v := self._settings.nominal_v or measurements.size(device, points.NOMINAL_V)):
             self._note("it gives no nominal voltage, so its own voltage is not used; set `nominal_v`")
