@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..grid.network import Network, Supply
 from ..grid.problem import BASE_KVA
+from ..scenario.area import Area
 from ..scenario.settings import Control
-from .alarms import Alarm
-from .area_messages import Distrusted, Quantity
+from ..solvers.area_problem import AreaResult
+from .alarms import Alarm, Kind
+from .area_messages import WHOLE, Distrusted, Quantity
+from .commander import RELEASE
+from .estimator.agent import Estimator
+from .estimator.problem import Estimate, Observed
+from .law import Laws, followers
+from .messages import Setpoint
 from .offers import Offer
 from .readings import Readings
-from .round import ESTIMATE, Round, Steps  # noqa: F401
+from .round import ESTIMATE, Round, Steps
+
+CUT_PERIODS = 4.5  # for which a child that contradicts the readings is left out, before it is heard again
 
 
 @dataclass(frozen=True)
@@ -37,12 +46,81 @@ class Conditions:
 
 
 class Estimation:
+    """The planner keeps `setpoints`, `laws` and `solved` up to date."""
+
     def __init__(self, readings: Readings, control: Control) -> None:
-        self._readings, self._control = readings, control
+        self.setpoints: Sequence[Setpoint] = ()
+        self.laws = Laws((), ())
+        self.solved: AreaResult | None = None  # the last usable solve
+        self._readings, self._control, self._estimator = readings, control, Estimator()
+        self._positions: tuple[Area, Mapping[str, float]] = readings.area, {}  # as last estimated
+        self._cut: dict[str, tuple[float, Alarm]] = {}  # contradicted children: until when, and why
 
     def run(self, round_: Round, offers: Sequence[Offer], now: float) -> Steps[Conditions]:
-        yield from ()
-        return as_metered(self._readings, now)
+        readings, area, solved = self._readings, self._readings.area, self.solved
+        if not self._control.correction:
+            return as_metered(readings, now)
+        told = readings.positions(now)
+        observed = Observed(
+            area,
+            readings.aged(now),
+            self._injections(offers),
+            children=round_.children,
+            parent=round_.parent is not None,
+            positions=self._positions[1] if self._positions[0] is area else {},
+            moving=[name for name, gear in area.switchgear.items() if gear.control and name not in told],
+            shift_pu=readings.shift_pu,
+            planned=solved.services if solved else {},
+            unreachable=solved is not None and not solved.status.solved,
+        )
+        yield round_.start(ESTIMATE, self._estimator, observed)
+        estimate = self._estimator.result
+        assert estimate is not None
+        readings.distrusted, self._positions = estimate.distrusted, (area, estimate.positions)
+
+        self._cut = {child: cut for child, cut in self._cut.items() if now < cut[0]}
+        alarms = dict.fromkeys([*estimate.alarms, *(alarm for _, alarm in self._cut.values())])
+        for alarm in estimate.alarms:
+            if alarm.kind is Kind.LINK and alarm.subject in area.children:
+                self._cut[alarm.subject] = now + CUT_PERIODS * self._control.period_s, alarm
+        aside = estimate.distrusted | {(Quantity.SUN_KW, k) for k in readings.impossible_suns(now)}
+        return Conditions(
+            estimate.loads,
+            estimate.positions,
+            network=estimate.network,
+            source=estimate.source,
+            limits=estimate.limits,
+            offsets=estimate.offsets,
+            voltages=estimate.voltages if estimate.fitted else {},
+            draws=estimate.draws,
+            feed=estimate.feed,
+            set_aside=tuple(Distrusted(int(quantity), place, WHOLE) for quantity, place in sorted(aside)),
+            alarms=(*alarms, *_further_alarms(readings, estimate, now)),
+            contradicted=frozenset([*estimate.contradicted, *self._cut]),
+        )
+
+    def _injections(self, offers: Sequence[Offer]) -> list[complex]:
+        """What each DER gives under its setpoint, or its law, in the present sun."""
+        following, injections = followers(self.laws), []
+        for k, each in enumerate(offers):
+            main, setpoint = each.main(), self.setpoints[k] if self.setpoints else RELEASE
+            power = main.idle if main else 0j
+            if main and setpoint is not RELEASE:
+                wanted = complex(setpoint.p_kw, setpoint.q_kvar)
+                power = main.clip((following[k].planned(each.pv_kw) if k in following else wanted) / BASE_KVA)
+            injections.append(power + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
+        return injections
+
+
+def _further_alarms(readings: Readings, estimate: Estimate, now: float) -> Iterator[Alarm]:
+    area = readings.area
+    for k, kw in readings.impossible_suns(now).items():
+        name = area.ders[k].name
+        text = f"the reading of available PV at inverter {name} is set aside: {kw:.6g} kW is not possible"
+        yield Alarm(Kind.DISTRUSTED_METER, name, text)
+    if not estimate.fitted and area.parent is None:
+        text = "no state of the feeder fits the readings, so only the load meters are used"
+        yield Alarm(Kind.DISTRUSTED_METER, area.name, text)
 
 
 def as_metered(readings: Readings, now: float) -> Conditions:

@@ -7,10 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..scenario.area import Area
+from ..scenario.storage import MINUTE_S
 from .area_messages import WHOLE, Quantity, Reading, Sensed, Telemetry
 from .messages import Capability, LineFlow, Measurement
 
 FRESH_PERIODS = 1.5
+MOST_SUN = 3.0  # times the rating of the panels or the inverter; more is a reading in the wrong unit
 
 Key = tuple[int, int, int]  # a reading's quantity, place and part
 
@@ -23,12 +25,16 @@ class Readings:
         self.step = self.sample = -1  # of the plant's latest readings
         self.capabilities: tuple[Capability, ...] = ()  # one for each DER, while their node is in reach
         self.shift_pu = 0.0  # see SlowSettings
+        self.distrusted: frozenset[tuple[Quantity, int]] = frozenset()  # quantity and place, see `Estimate`
+        self._period_s = period_s
         self._life_s = FRESH_PERIODS * period_s
         self._latest: dict[Key, tuple[Reading, float]] = {}  # with the time at which it was measured
         self._metered_at: float | None = None
         self.buses = area.buses
         place = {bus: k for k, bus in enumerate(self.buses)}
         self._der_places = [place[der.bus] for der in area.ders]
+        inverters = (der.site.bus.inverter for der in area.ders)
+        self._most_sun_kw = [MOST_SUN * max(each.pv_kw, each.kva) if each else math.inf for each in inverters]
         counts = [len(self.buses)] * 5 + [len(area.children)] * 2 + [len(area.ders)] * 3
         self._counts = dict(enumerate([*counts, len(area.switchgear)]))  # of places, by quantity
 
@@ -60,8 +66,10 @@ class Readings:
         return self.step >= 0 and self.metered(now)
 
     def value(self, quantity: Quantity, place: int, now: float, part: int = WHOLE) -> float | None:
+        """None if it is stale, or its meter is set aside."""
         reading, at = self._latest.get((quantity, place, part), (None, 0.0))
-        return reading.value if reading and now - at <= self._life_s else None
+        usable = now - at <= self._life_s and (quantity, place) not in self.distrusted
+        return reading.value if reading and usable else None
 
     def fresh(self, now: float) -> list[Reading]:
         """Each with its present age. A DER's own voltmeter stands in at a bus that has no other."""
@@ -73,6 +81,16 @@ class Readings:
                 found.append(Reading(Quantity.VOLTAGE_PU, place, WHOLE, capability.v_pu, 0.0))
         return found
 
+    def aged(self, now: float) -> list[Reading]:
+        """`fresh`, on the feeder's clock: a plant stands still within a step, and a step is a minute."""
+        if self._metered_at is None or not self.counted(now):
+            return self.fresh(now)
+        waited_s, period_s = now - self._metered_at, self._period_s
+        return [
+            Reading(*each[:5], MINUTE_S * max(round((each.age_s - waited_s) / period_s), 0))
+            for each in self.fresh(now)
+        ]
+
     def stale(self, now: float) -> list[Reading]:
         """The last word of each meter that has fallen silent."""
         return [reading for reading, at in self._latest.values() if now - at > self._life_s]
@@ -83,10 +101,10 @@ class Readings:
         return {name: position for name, position in found.items() if position is not None}
 
     def voltages(self, now: float) -> dict[str, dict[int, float]]:
-        """By bus and part."""
+        """By bus and part, from the voltmeters that are not set aside."""
         found: dict[str, dict[int, float]] = defaultdict(dict)
         for reading in self.fresh(now):
-            if reading.quantity == Quantity.VOLTAGE_PU:
+            if reading.quantity == Quantity.VOLTAGE_PU and reading[:2] not in self.distrusted:
                 found[self.buses[reading.place]][reading.part] = reading.value
         return found
 
@@ -94,7 +112,14 @@ class Readings:
         """Available PV, by its meter or else by the inverter's own estimate."""
         metered = self.value(Quantity.SUN_KW, der, now)
         own = self.capabilities[der].pv_kw if self.capabilities else -1.0
+        if metered is not None and metered > self._most_sun_kw[der]:  # what it gives is the least that it has
+            return own if own >= 0 else max(self.value(Quantity.DER_KW, der, now) or 0.0, 0.0)
         return metered if metered is not None and metered >= 0 else own if own >= 0 else None
+
+    def impossible_suns(self, now: float) -> dict[int, float]:
+        """By DER."""
+        read = ((k, self.value(Quantity.SUN_KW, k, now) or 0.0) for k in range(len(self._most_sun_kw)))
+        return {k: kw for k, kw in read if kw > self._most_sun_kw[k]}
 
     def load_kva(self, der: int, now: float) -> complex:
         """At a DER's bus, for limits on the net injection. With no meter it is nominal."""

@@ -15,7 +15,6 @@ import numpy as np
 
 from ...grid.network import Load
 from ...grid.problem import BASE_KVA
-from ...scenario.settings import Control
 from ...solvers.interface import Message, Outbox
 from ..alarms import Alarm, Kind
 from ..area_messages import Quantity
@@ -32,9 +31,8 @@ FAILED = 1e18  # as `moved` or `scatter`: the fit has broken down
 
 
 class Estimator:
-    def __init__(self, control: Control) -> None:
+    def __init__(self) -> None:
         self.result: Estimate | None = None
-        self._period_s = control.period_s
         self._state: State
         self._seen: Observed | None = None
 
@@ -65,12 +63,11 @@ class Estimator:
     def _prepare(self, seen: Observed) -> None:
         """Keep the state, unless what it was built for has changed."""
         before, area = self._seen, seen.area
-        source = (None if seen.parent else seen.source) or area.network.source
         same = before is not None and (before.area is area or before.area == area)
         known = self._state.extra if same else ()
         extra = known + tuple(_unmodelled(seen, known))
-        if not (same and extra == known and source.impedance == self._state.source.impedance):
-            self._state = State(seen, extra, source, self._period_s)
+        if not (same and extra == known):
+            self._state = State(seen, extra)
             self._answers = Answers(self._state)
         elif before and before.parent != seen.parent:
             self._state.cold = True
@@ -202,7 +199,7 @@ class Estimator:
             state.reset()
             state.begin_again()
         contradicted = tuple(dict.fromkeys(self._contradicted))
-        estimate = self._answers.estimate(finding.scatter if fitted else 0.0, fitted)
+        estimate = self._answers.estimate(finding.scatter if fitted else 0.0, fitted, finding.voltmeters)
         text = "what {} says of the feeder contradicts the readings at {}, so their link counts as cut"
         alarms = tuple(Alarm(Kind.LINK, name, text.format(name, area.name)) for name in contradicted)
         self.result = replace(

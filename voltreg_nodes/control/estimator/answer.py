@@ -26,13 +26,10 @@ class Answers:
         self._band = np.array([not node.held for node in nodes], dtype=bool)
         edges = np.searchsorted(at.service_bus, np.arange(len(at.buses) + 1)).tolist()
         self._slices = list(zip(at.buses, map(slice, edges, edges[1:]), strict=True))
-        self._loaded = [
-            (bus, at.row(Quantity.LOAD_KW, at.place[bus])) for bus in {load.bus: 0 for load in at.loads}
-        ]
         self._above_model = np.zeros(len(nodes))  # the measured voltage, in the last period
         self.phases = Phases(at) if at.area.network.balanced else None
 
-    def estimate(self, scatter: float, fitted: bool) -> Estimate:
+    def estimate(self, scatter: float, fitted: bool, voltmeters: int) -> Estimate:
         state, at, seen = self._state, self._state.at, self._state.seen
         z, (h, _) = state.z, state.equations.evaluate(state.z)
         if fitted:
@@ -60,27 +57,35 @@ class Answers:
         margins = np.fmax(margins, beyond) * self._band
         if self.phases and (scatter >= EXACT or self.phases.unbalanced):
             factors = factors * self._growth(mean, v, offsets, margins)
-        self._above_model = np.nan_to_num(mean - v) + offsets
+        unbalanced = self.phases is not None and self.phases.unbalanced
+        self._above_model = offsets + np.nan_to_num(mean - v) * unbalanced
 
-        draws = {child: z[port] for child, port in at.ports.items()}
-        voltage = tuple((emf * at.phasors).tolist())
-        demand = np.where(state.sigma.real > 0, state.target, h)
+        silent = [child for child in at.ports if child not in state.children and fitted and state.checks]
+        source, feed = None, None
+        if at.area.parent is None:
+            source = replace(at.area.network.source, voltage=tuple((emf * at.phasors).tolist()))
+        elif not seen.parent and fitted and voltmeters:
+            feed = tuple(z[at.feed].tolist()), tuple(z[at.supplied].tolist())
         return Estimate(
             network=state.network,
             loads=tuple((at.load_power * factors).tolist()),
-            demand={bus: complex(demand[row]) for bus, row in self._loaded},
-            injections=tuple(z[at.der].tolist()),
             positions=dict(zip(at.gear, state.positions(), strict=True)),
-            draws={child: tuple(drawn.tolist()) for child, drawn in draws.items()},
-            flows={child: complex(np.vdot(drawn, z[at.joints[child]])) for child, drawn in draws.items()},
-            source=None if seen.parent else replace(seen.source or state.source, voltage=voltage),
+            source=source,
+            draws={child: self._drawn(child) for child in silent},
+            feed=feed,
             voltages=self._by_bus((v + seen.shift_pu).tolist()),
-            offsets=self._by_bus(offsets.tolist()),
+            offsets=self._by_bus((self._above_model + seen.shift_pu).tolist()),
             limits=self._by_bus(list(zip(*self._limits(offsets, margins).tolist(), strict=True))),
             alarms=state.meters.alarms(state.sample, h, seen.shift_pu),
             distrusted=state.meters.distrusted(),
             fitted=fitted,
         )
+
+    def _drawn(self, child: str) -> tuple[complex, ...]:
+        """The solvers for one bus have no angles, so they take a current against their own voltage."""
+        at, z = self._state.at, self._state.z
+        turn = np.exp(-1j * np.angle(z[at.joints[child]])) if at.area.site else 1.0
+        return tuple((z[at.ports[child]] * turn).tolist())
 
     def _readings(self) -> np.ndarray:
         """For each service its lowest, mean and highest reading, or NaN, and their standard error."""

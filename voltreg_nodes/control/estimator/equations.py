@@ -18,7 +18,7 @@ import numpy as np
 
 from ...grid.elements import setting
 from ...grid.loads import Dependences, scaled
-from ...grid.network import CONSTANT_POWER, Element, Load, Supply
+from ...grid.network import CONSTANT_POWER, Element, Load
 from ..area_messages import Quantity
 from .layout import NOWHERE, Layout
 
@@ -40,7 +40,7 @@ class Linear(NamedTuple):
 class Equations:
     """The Jacobian's entries stand at `rows` and `columns`, which count real and imaginary parts."""
 
-    def __init__(self, layout: Layout, source: Supply) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.layout = at = layout
         self._gear = {name: k for k, name in enumerate(at.gear)}
         self._setting_at_0 = np.array([*(setting(gear, 0) for gear in at.gear.values()), 1.0])
@@ -50,7 +50,7 @@ class Equations:
         self._slopes: list[tuple[int, int, int, float]] = []  # row, column, derivative, factor
         self._terms = self._derivatives = 0
 
-        linear, flows = self._network(source)
+        linear, flows = self._network()
         self._linear, self._flow = _columns(linear), _columns([term for term, _ in flows])
         self._add(
             [[(term.row, 1.0)] for term in linear],
@@ -192,7 +192,7 @@ class Equations:
         self._add(across, across, amounts)
         self._add(metered, across, amounts)
 
-    def _network(self, source: Supply) -> tuple[list[Linear], list[tuple[Linear, tuple[int, int]]]]:
+    def _network(self) -> tuple[list[Linear], list[tuple[Linear, tuple[int, int]]]]:
         """The linear terms; and the currents whose power a meter reads, each with that meter's two rows."""
         at, network = self.layout, self.layout.area.network
         linear, uncertain, flows = [], [], []
@@ -216,7 +216,7 @@ class Equations:
             own = at.supplied.start + k
             linear += [Linear(node, own, -1), Linear(at.handover.start + k, own, -1), Linear(own, node, 1)]
             linear.append(Linear(own, at.emf.start + k, -at.phasors[k]))
-            impedances = source.impedance[k] if source.impedance else ()
+            impedances = network.source.impedance[k] if network.source.impedance else ()
             linear += [Linear(own, at.supplied.start + m, z) for m, z in enumerate(impedances)]
             if at.area.parent is None:
                 meter(Linear(node, own, 1), Quantity.INFLOW_KW, 0, ends[node][1])

@@ -72,11 +72,7 @@ class Errors:
         target[at.level] = 1.0
         target[at.load] = self.fixed
         target[at.der] = seen.injections or 0j
-        emf = (
-            z[at.feed]
-            if at.area.parent and not seen.source
-            else (seen.source or at.area.network.source).voltage
-        )
+        emf = z[at.feed] if at.area.parent else at.area.network.source.voltage
         target[at.emf] = emf / at.phasors
         for k, (name, gear) in enumerate(at.gear.items(), at.position.start):
             target[k] = seen.positions.get(name, gear.position)
@@ -84,7 +80,7 @@ class Errors:
             sigma[k] = complex(max(moving * (name in seen.moving), POSITION), POSITION)
         for child, port in at.ports.items():
             if child not in seen.children:
-                self.silence(port, seen.draws.get(child, z[port]), target, sigma)
+                self.silence(port, z[port], target, sigma)
 
         for block, kind in (at.der, Quantity.DER_KW), (at.position, Quantity.POSITION):
             if block.stop > block.start:

@@ -17,6 +17,7 @@ MOST_TIMES_LOAD, MOST_TIMES_RATING, MOST_UNMODELLED_PU = 50.0, 2.0, 20.0
 THOUSANDTH = (3e-4, 3e-3)
 CLEAR = 0.2  # of a load or a rating: a power from which on its sign and its unit can be told
 FROZEN_PU, FROZEN_SHARE = 0.003, 0.05  # how far the truth must move from a reading that repeats
+NEW_S = 30.0  # an older reading may be the same one again, and not a repeated value
 
 IMPOSSIBLE, REVERSED, TINY = "is not possible", "has the wrong sign", "is in the wrong unit"
 FROZEN, REFUTED = "is frozen", "disagrees with the other readings"
@@ -39,13 +40,14 @@ class Fault(NamedTuple):
 class Meters:
     """The arrays have an entry for each real and imaginary part of a row."""
 
-    def __init__(self, layout: Layout, scale: np.ndarray, period_s: float) -> None:
-        self._at, self._scale, self._period_s = layout, scale, period_s
+    def __init__(self, layout: Layout, scale: np.ndarray) -> None:
+        self._at, self._scale = layout, scale
         self.aside: dict[int, Fault] = {}
         self._value = np.full(2 * layout.rows, np.nan)  # the last reading
         self._implied = np.full(2 * layout.rows, np.nan)  # by the others, when that reading first came
         self._lively = np.zeros(len(layout.meters), dtype=bool)  # it has been seen to change
         self._repeats = np.zeros(len(layout.meters), dtype=bool)
+        self._turned = np.zeros(len(layout.meters), dtype=bool)  # its vars had the wrong sign last time
         self._kind = np.array([kind for kind, _ in layout.meters], dtype=int)
 
     def screen(self, sample: Sample, expected: np.ndarray) -> np.ndarray:
@@ -53,7 +55,7 @@ class Meters:
         half, meter, value = sample.half, sample.meter, sample.value
         changed = self._any(meter, value != self._value[half])
         self._lively |= changed & self._any(meter, ~np.isnan(self._value[half]))
-        self._repeats = ~changed & self._any(meter, sample.age_s < self._period_s / 2)
+        self._repeats = ~changed & self._any(meter, sample.age_s < NEW_S)
         self._value[half], self._implied[half[changed[meter]]] = value, np.nan
         present = self._any(meter, np.ones(len(meter), dtype=bool))
         self.aside = {
@@ -75,6 +77,9 @@ class Meters:
         )
         ratio = np.divide(value, guess, out=np.ones(len(value)), where=clear)
         reversed_ = np.where(der & (half % 2 == 1), abs(ratio + 1) < CLEAR, ratio < -CLEAR)
+        turned = self._any(meter, reversed_ & der & (half % 2 == 1))  # once, it may be on its way
+        reversed_ &= ~(der & (half % 2 == 1)) | self._turned[meter]
+        self._turned = turned
         tiny = (
             (THOUSANDTH[0] < ratio) & (ratio < THOUSANDTH[1]) & ~self._any(meter, size > 0.01 * scale)[meter]
         )

@@ -13,7 +13,7 @@ from .layout import Layout
 from .sample import Sample
 
 EXACT_PU = 1e-7
-LATERAL = 0.5  # the error of a mean voltage, as a share of the spread that the lines above it have lost
+LATERAL = 0.1  # the error of a mean voltage, as a share of the spread that the lines above it have lost
 GAIN = 0.1  # per period; curtailment unbalances the phases, so faster margins chase their own effect
 FIRST_SHARE = 0.75  # of a first top margin that is read above the band; all of it would overshoot
 RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3  # of the margins, as limits prove unreachable or reachable

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ...grid.network import Network, Supply
-from ...grid.problem import BusProblem
 from ...scenario.area import Area
-from ...solvers.area_problem import AreaProblem
 from ..alarms import Alarm
 from ..area_messages import Quantity, Reading
 
@@ -30,8 +28,6 @@ class Observed:
     parent: bool = False  # whether the parent takes part
     positions: Mapping[str, float] = field(default_factory=dict)  # as last known; or else the scenario's
     moving: Collection[str] = ()  # switchgear that its own control may have moved since
-    source: Supply | None = None  # for a silent parent, its Thévenin equivalent as last known
-    draws: Mapping[str, Sequence[complex]] = field(default_factory=dict)  # silent children's last currents
     shift_pu: float = 0.0  # of `SlowSettings`: how far the plant's reference lies above the model's
     planned: ByBus = field(default_factory=dict)  # the model's voltages in the last usable solve
     unreachable: bool = False  # whether that solve left a limit unmet
@@ -43,36 +39,15 @@ class Estimate:
 
     network: Network  # the area's own object, unless a meter reads a load at a bus where that has none
     loads: tuple[complex, ...]  # for each of `network.loads`, at its rated voltage
-    demand: Mapping[str, complex]  # what a bus's loads draw now, iron loss apart; 0 if it is not listed
-    injections: tuple[complex, ...]  # of each DER
     positions: Mapping[str, float]  # of all switchgear: as given, or the nearest step to what was found
-    draws: Mapping[str, tuple[complex, ...]]  # each child's currents
-    flows: Mapping[str, complex]  # and their power
-    source: Supply | None  # at the top of a tree, with the voltage that was found
+    source: Supply | None  # at the substation, with the voltage that was found
+    draws: Mapping[str, tuple[complex, ...]]  # silent children's currents, if anything here is measured
+    feed: tuple[tuple[complex, ...], tuple[complex, ...]] | None  # a silent parent's V and I, likewise
     voltages: ByBus  # as they are now
-    offsets: ByBus  # of the feeder's voltage above the model's, `shift_pu` apart
+    offsets: ByBus  # of what a voltmeter would read, above the model's voltage
     limits: Mapping[str, tuple[tuple[float, float], ...]]  # on the model's voltage: less offsets and margins
     alarms: tuple[Alarm, ...] = ()  # one for each meter that is set aside, and each contradicted link
     distrusted: frozenset[tuple[Quantity, int]] = frozenset()  # quantity and place of those meters' readings
     contradicted: tuple[str, ...] = ()  # neighbours whose link should count as cut
     iterations: int = 0  # round trips
     fitted: bool = True  # False if the readings could not be fitted, and only the loads' were used
-
-    def for_area(self, problem: AreaProblem) -> AreaProblem:
-        """The optimiser's problem on the feeder as it was found."""
-        return replace(
-            problem,
-            network=self.network,
-            loads=self.loads,
-            positions=self.positions,
-            limits=self.limits,
-            draws={child: drawn for child, drawn in self.draws.items() if child not in problem.children},
-            source=self.source or problem.source,
-        )
-
-    def for_bus(self, problem: BusProblem) -> BusProblem:
-        """The same for one balanced bus. Taps, shunts and silent children's `flows` are the caller's."""
-        (((low, high),),) = self.limits.values()
-        if problem.line is None and self.source:
-            low = high = abs(self.source.voltage[0])
-        return replace(problem, load=sum(self.loads, 0j), v_min_pu=low, v_max_pu=high)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...grid.network import Load, Supply
+from ...grid.network import Load
 from ..area_messages import Quantity
 from . import suspects
 from .equations import Equations
@@ -21,20 +21,21 @@ from .sample import PLAUSIBLE_PU, read
 from .suspects import Suspects, Tests
 
 LONGEST_STEP_PU = 0.4  # of a voltage. A longer one comes of a wild reading, and is cut short.
+MOVED = 0.75  # steps from its last position; at a half, an estimate would flap between two
 
 
 class State:
-    """It lasts while the area, the loads that only meters know of, and the source's impedance stay."""
+    """It lasts while the area stays, and the loads that only meters know of."""
 
-    def __init__(self, seen: Observed, extra: tuple[Load, ...], source: Supply, period_s: float) -> None:
+    def __init__(self, seen: Observed, extra: tuple[Load, ...]) -> None:
         area = seen.area
-        self.extra, self.source = extra, source
+        self.extra = extra
         self.network = replace(area.network, loads=area.network.loads + extra) if extra else area.network
         self.at = at = Layout(area, self.network.loads)
-        self.equations = Equations(at, source)
+        self.equations = Equations(at)
         self.errors, self.model = Errors(at, self.equations), Offsets(self.equations)
         self.suspects = Suspects(at, self.errors.scale)
-        self.meters = Meters(at, self.errors.scale, period_s)
+        self.meters = Meters(at, self.errors.scale)
         self._random = np.random.default_rng(zlib.crc32(area.name.encode(errors="replace")))
         self._noise = self._random.choice(np.array([-1, 1], dtype=np.int8), (2 * at.rows, SIMULATIONS))
         self._fit: Fit | None = None
@@ -152,7 +153,7 @@ class State:
         for k, gear in enumerate(self.at.gear.values(), self.at.position.start):
             known, fitted = float(self.target[k].real), float(self.z[k].real)
             found.append(
-                known if abs(fitted - known) <= 0.5 else min(max(round(fitted), gear.lowest), gear.highest)
+                known if abs(fitted - known) <= MOVED else min(max(round(fitted), gear.lowest), gear.highest)
             )
         return found
 
