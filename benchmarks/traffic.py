@@ -39,7 +39,7 @@ class Link:
             host.run(
                 "nft add table ip wall; nft 'add chain ip wall in { type filter hook input priority 0; }';"
                 f"nft add rule ip wall in iif eth0 udp dport {listen.port}-{listen.port + 1} counter accept;"
-                "nft add rule ip wall in iif eth0 counter drop"
+                "nft add rule ip wall in iif eth0 meta l4proto udp counter drop"
             )
             self.logs.append(gateway / "log")
             host.start([*VOLTREG, "gateway", gateway], stderr=stack.enter_context(self.logs[-1].open("w")))

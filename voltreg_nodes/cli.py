@@ -20,7 +20,7 @@ COMMANDS = {
     "import": "write a scenario from an OpenDSS, MATPOWER or pandapower file",
     "deploy": "write each gateway's files for the field",
     "gateway": "run one deployed gateway",
-    "inverter": "start one simulated SunSpec inverter",
+    "inverter": "probe a real device, or simulate inverters and other devices",
     "paper": "redo the paper's case studies",
 }
 EPILOG = "exit status: 0 done; 1 limits unreachable or not converged; 2 bad input"

@@ -7,19 +7,22 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from ros_tools import CHAIN
+import released
+from ros_tools import CHAIN, ROOT
 
 from benchmarks.feeders import random_scenario
 from voltreg_nodes.cli import main
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.loading import load_scenario
-from voltreg_nodes.ros.deploy.gateway_file import read_setup
+from voltreg_nodes.ros.dds import claim_domain
+from voltreg_nodes.ros.deploy.gateway_file import read_setup, write_setup
 from voltreg_nodes.ros.deploy.key_file import read_keys
-from voltreg_nodes.ros.processes.plan import subtrees
+from voltreg_nodes.ros.processes.plan import subtrees, tree
 from voltreg_nodes.ros.processes.study_folders import StudyFolders
-from voltreg_nodes.ros.qos import Qos, load_qos
+from voltreg_nodes.ros.qos import Qos, link_qos, load_qos
 from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.settings import LinkSettings
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.study import prepare
 
@@ -50,6 +53,39 @@ def test_a_run_has_balanced_processes_that_know_only_their_own_buses():
     }
     with pytest.raises(InputError, match="loopback"):
         replace(setups[0], dds=setups[0].dds.guest("10.0.0.1"))
+
+
+def test_runs_in_two_namespaces_share_a_domain_and_no_port():
+    (domain, north), (same, south) = claim_domain(3, "/north"), claim_domain(2, "/south")
+    with north, south:
+        other, again = claim_domain(3, "/north")
+        again.close()
+    assert domain == same != other and abs(south.first - north.first) >= (
+        3 if south.first > north.first else 2
+    )
+
+
+def test_the_tree_shows_each_bus_with_its_process_and_its_link():
+    areas = build_areas(load_scenario("five_bus", ["links.qos=lossy"]))
+    hosted = {"upper": [areas[name] for name in "125"], "lower": [areas[name] for name in "34"]}
+    assert tree(hosted)[1:] == [
+        "1     upper",
+        "2     upper    lossy, best_effort",
+        "├─ 3  lower    lossy, best_effort",
+        "│  4  lower    lossy, best_effort",
+        "└─ 5  upper    lossy, best_effort",
+    ]
+
+
+def test_a_link_that_does_not_resend_is_best_effort():
+    assert link_qos(LinkSettings("wired")).reliability == "reliable"
+    assert link_qos(LinkSettings("wired", resend=False)).reliability == "best_effort"
+
+
+def test_the_version_is_the_manifests(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert f"<version>{capsys.readouterr().out.split()[1]}</version>" in (ROOT / "package.xml").read_text()
 
 
 @pytest.fixture
@@ -87,6 +123,68 @@ def test_keys_are_replaced_only_when_asked(deploy, tmp_path, capsys):
     assert not set(all_keys(tmp_path)["end"].values()) & set(first["end"].values())
 
 
+def test_a_rotation_keeps_the_previous_keys_until_they_are_retired(deploy, tmp_path, capsys):
+    assert deploy("--rotate-keys") == 2 and "no deployment" in capsys.readouterr().err
+    assert deploy() == 0
+    first = all_keys(tmp_path)["end"]
+    assert deploy("--rotate-keys") == 0 and deploy("--update") == 0
+    during = all_keys(tmp_path)["end"]
+    assert all(key.previous == first[link].current != key.current for link, key in during.items())
+    assert deploy("--rotate-keys") == 2 and "--retire-keys" in capsys.readouterr().err
+    assert deploy("--retire-keys") == 0
+    assert all_keys(tmp_path)["end"] == {link: (key.current, None) for link, key in during.items()}
+
+
+@pytest.mark.parametrize(
+    ("options", "gateways", "built"),
+    [
+        (["--gateways=3"], 3, {}),
+        (["--areas=4"], 4, {"areas": 4}),
+        (["--areas=4", "--gateways=2", "--taps=optimal"], 2, {"areas": 4, "commanded": True}),
+        (["--model=balanced", "--gateways=2"], 2, {"model": "balanced"}),
+        (["--algorithm=admm", "--gateways=2"], 2, {"model": "balanced"}),
+    ],
+)
+def test_the_gateways_hold_the_areas_that_were_asked_for(tmp_path, options, gateways, built):
+    assert main(["deploy", "feeder34_unbalanced", f"--out={tmp_path}", "--bench", *options]) == 0
+    setups = {folder.name: read_setup(folder) for folder in tmp_path.iterdir()}
+    bench, areas = setups.pop("bench").bench, build_areas(load_scenario("feeder34_unbalanced"), **built)
+    assert len(setups) == gateways
+    assert {area.name: area for setup in setups.values() for area in setup.areas} == areas
+    cut = [[top] for top in bench.areas]
+    study = prepare(load_scenario(tmp_path / "bench" / bench.scenario), bench.options, areas=cut)
+    assert {name: area.buses for name, area in study.areas.items()} == {
+        name: area.buses for name, area in areas.items()
+    }
+
+
+def test_listed_gateways_can_each_be_one_area(deploy, tmp_path, capsys):
+    listed = (
+        "--set=gateways={a: {address: 10.0.0.1, buses: [sub]}, b: {address: 10.0.0.2, buses: [mid, end]}}"
+    )
+    assert deploy(listed, "--areas=3") == 2 and "into 2" in capsys.readouterr().err
+    assert deploy(listed, "--areas=2") == 0
+    assert [area.buses for area in read_setup(tmp_path / "deploy/b").areas] == [("mid", "end")]
+
+
+def test_format_1_migrates_to_what_is_deployed_today(tmp_path):
+    old = released.copy(tmp_path) / "signed"
+    scenario = old / "bench/scenario.yaml"
+    assert main(["deploy", str(scenario), f"--out={tmp_path / 'new'}", f"--domain={released.DOMAIN}"]) == 0
+    for name in ("station", "farm", "south"):
+        migrated, new = read_setup(old / name), read_setup(tmp_path / "new" / name)
+        assert (migrated.control, migrated.dds.listen) == (new.control, new.dds.listen)
+        for was, now in zip(migrated.areas, new.areas, strict=True):
+            assert replace(was.site, links={}) == replace(now.site, links={})
+            assert (was.network.loads, was.ders[:1] and was.ders[0].name) == (
+                now.network.loads,
+                now.ders[:1] and now.ders[0].name,
+            )
+            assert [*map(link_qos, was.links.values())] == [*map(link_qos, now.links.values())]
+        write_setup(old / name, migrated)
+        assert "format: 2" in (old / name / "gateway.yaml").read_text() and read_setup(old / name) == migrated
+
+
 def test_a_folder_carries_its_qos_file_and_no_injected_fault(deploy, tmp_path):
     (tmp_path / "radio.yaml").write_text("reliability: best_effort\ndepth: 8\n")
     assert deploy("--set=links.qos=radio.yaml", "--set=links.loss=0.5") == 0
@@ -118,6 +216,9 @@ def test_names_stay_text_in_paths_and_units(deploy, tmp_path):
         ("--address=239.255.0.1", "one machine's IPv4 address"),
         ("--bench=10.0.0.1", "loopback"),
         ("--gateways=0", "positive"),
+        ("--areas=two", "--areas: expected a positive"),
+        ("--model=three-phase", "no three-phase model"),
+        ("--set=links.resend=false", "newton needs every message"),
         ("--domain=300", "--domain"),
         ("--set=links.qos=absent.yaml", "absent.yaml"),
     ],
@@ -132,6 +233,9 @@ def test_bad_input_writes_nothing(deploy, tmp_path, capsys, option, cause):
     [
         ("rm gateway.yaml", "no gateway.yaml"),
         ("sed -i 's/format: 2/format: 3/' gateway.yaml", "reads formats 1 and 2, not 3"),
+        ("sed -i 's/- name: end/- name: mid/' gateway.yaml", r"line \d+: areas\[0\]"),
+        ("sed -i '/^areas/,$d' gateway.yaml", "either areas or bench"),
+        ("truncate -s 600 gateway.yaml", "gateway.yaml: line"),
         ("rm keys.yaml", "keys.yaml"),
         ("chmod 644 keys.yaml", "chmod 600"),
         ("sed -i 's/: \"./: \"/' keys.yaml", "64 hexadecimal digits"),

@@ -7,37 +7,14 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-from ros_tools import CHAIN, NEEDS_DDS, ROOT, VOLTREG, starter, until
+from ros_tools import NEEDS_DDS, ROOT, VOLTREG, deployer, guest, starter, until
 
 from benchmarks import hosts
-from voltreg_nodes.cli import main
-from voltreg_nodes.ros.dds import claim_domain
 
 pytestmark = NEEDS_DDS
 start = pytest.fixture(starter, name="start")
+deploy = pytest.fixture(deployer, name="deploy")
 PYTHON = sys.executable
-
-
-@pytest.fixture
-def deploy(tmp_path, monkeypatch):
-    monkeypatch.setenv("ROS_DOMAIN_ID", "60")
-    domain, claim = claim_domain(4)
-
-    def deploy(*options):
-        (tmp_path / "chain.yaml").write_text(CHAIN)
-        quick = "--set=control.period_s=2", "--set=control.silence=0.5", f"--domain={domain}"
-        assert (
-            main(["deploy", str(tmp_path / "chain.yaml"), f"--out={tmp_path / 'site'}", *quick, *options])
-            == 0
-        )
-        return tmp_path / "site"
-
-    with claim:
-        yield deploy
-
-
-def guest(folder):
-    return "bash", "-c", 'source "$0/guest.sh" && exec "$@"', folder
 
 
 def tell(process, line):

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import sys
@@ -14,6 +15,9 @@ from ros_tools import CHAIN, NEEDS_DDS, ROOT, VOLTREG, alive, starter, until
 
 pytestmark = NEEDS_DDS
 start = pytest.fixture(starter, name="start")
+needs_launch = pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs ros2 launch"
+)
 
 
 def summary(folder):
@@ -130,7 +134,7 @@ def test_without_rclpy_the_message_says_what_to_install(start):
     assert "`ros` extra" in run.output and "--transport sim" in run.output
 
 
-@pytest.mark.skipif(not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs ros2 launch")
+@needs_launch
 @pytest.mark.parametrize("file", sorted(path.name for path in (ROOT / "launch").glob("*.launch.py")))
 def test_a_launch_file_ends_when_its_run_does(start, tmp_path, file):
     arguments = "scenario:=five_bus", "steps:=1", "out:=out"
@@ -139,3 +143,29 @@ def test_a_launch_file_ends_when_its_run_does(start, tmp_path, file):
     result = summary(tmp_path / "out")
     assert result["scenario"] == file.split(".")[0].replace("scenario", "five_bus")
     assert (result["processes"], result["converged_steps"]) == (2, 1)
+
+
+TWO_FEEDERS = """
+from launch import LaunchDescription
+from launch.actions import GroupAction, IncludeLaunchDescription
+from launch_ros.actions import PushRosNamespace
+
+def feeder(**arguments):
+    arguments |= {"scenario": "five_bus", "processes": "1", "realtime": "true"}
+    arguments |= {"set": "control.period_s=2 control.silence=1"}
+    return IncludeLaunchDescription(%r, launch_arguments=arguments.items())
+
+def generate_launch_description():
+    north = GroupAction([PushRosNamespace("north"), feeder(steps="2", out="north")])
+    return LaunchDescription([north, GroupAction([feeder(steps="4", out="south", namespace="south")])])
+"""
+
+
+@needs_launch
+def test_two_included_feeders_run_to_their_own_ends_in_two_namespaces(start, tmp_path):
+    (tmp_path / "two.launch.py").write_text(TWO_FEEDERS % str(ROOT / "launch/scenario.launch.py"))
+    run = start("ros2", "launch", tmp_path / "two.launch.py", env={"ROS_LOG_DIR": str(tmp_path)})
+    assert run.finish() == 0, run.output
+    assert [summary(tmp_path / name)["steps"] for name in ("north", "south")] == [2, 4]
+    assert "[north.voltreg.bus_4]: bus 4: optimising" in run.output and "[south.bus_4]: bus 4: " in run.output
+    assert len(set(re.findall(r"ROS_DOMAIN_ID=\d+", run.output))) == 1

@@ -11,6 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from voltreg_nodes.cli import main
+from voltreg_nodes.ros.dds import claim_domain
+
 ROOT = Path(__file__).resolve().parents[2]
 VOLTREG = [sys.executable, "-m", "voltreg_nodes"]
 PATIENCE_S = 90
@@ -75,6 +78,29 @@ class Started(subprocess.Popen):
     def children(self):
         """Oldest first."""
         return [int(pid) for pid in Path(f"/proc/{self.pid}/task/{self.pid}/children").read_text().split()]
+
+
+def guest(folder):
+    """Goes before a command that is to see a deployment."""
+    return "bash", "-c", 'source "$0/guest.sh" && exec "$@"', folder
+
+
+def deployer(tmp_path, monkeypatch):
+    """A fixture that deploys a scenario with a short period, in a DDS domain of its own."""
+    monkeypatch.setenv("ROS_DOMAIN_ID", "60")
+    domain, claim = claim_domain(4)
+
+    def deploy(*options, scenario=CHAIN):
+        (tmp_path / "chain.yaml").write_text(scenario)
+        quick = "--set=control.period_s=2", "--set=control.silence=0.5", f"--domain={domain}"
+        assert (
+            main(["deploy", str(tmp_path / "chain.yaml"), f"--out={tmp_path / 'site'}", *quick, *options])
+            == 0
+        )
+        return tmp_path / "site"
+
+    with claim:
+        yield deploy
 
 
 def starter(tmp_path):

@@ -211,12 +211,16 @@ def profile(dds: Dds, heartbeat: str = "", two_ports: bool = False) -> str:
         <useBuiltinTransports>false</useBuiltinTransports>
         <defaultUnicastLocatorList>{_locator(address, port and port + 1)}</defaultUnicastLocatorList>
         {base}
+        <propertiesPolicy><properties>
+          <!-- Every type is a standard one, so discovery need not describe it. -->
+          <property><name>fastdds.type_propagation</name><value>disabled</value></property>
+        </properties></propertiesPolicy>
         <builtin>
           <metatrafficUnicastLocatorList>{_locator(address, port)}</metatrafficUnicastLocatorList>
           <initialPeersList>{peers}
           </initialPeersList>
           <discovery_config>
-            <leaseDuration>{_duration(max(20.0, 6 * dds.announce_s))}</leaseDuration>
+            <leaseDuration>{_duration(max(20.0, 5 * dds.announce_s))}</leaseDuration>
             <leaseAnnouncement>{_duration(dds.announce_s)}</leaseAnnouncement>
           </discovery_config>
         </builtin>

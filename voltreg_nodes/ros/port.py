@@ -119,7 +119,7 @@ class Port(Subscriber):
             doubts.forget()
         self.cause = "" if up else doubts.cause(channel.key, now)
         self.news = ""
-        if up and channel.key.previous:
+        if up and channel.key.previous and (self._greet or self.peer == PLANT):
             self.news = "still has the previous key" if channel.rotating else "has the new key"
         elif up and (theirs := doubts.theirs(channel.key)) and theirs.get("version") != version():
             self.news = f"runs voltreg {theirs.get('version')}, which works with this gateway's {version()}"

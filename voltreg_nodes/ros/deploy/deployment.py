@@ -31,7 +31,7 @@ from .unit import GUEST_PROFILE, GUEST_SCRIPT, LOCAL_PROFILE, guest_script, unit
 
 BENCH = "bench"
 NAMESPACE = "/voltreg/field"  # apart from any study's on the same machine
-ANNOUNCEMENTS_PER_PERIOD = 3
+ANNOUNCEMENTS_PER_PERIOD = 2
 
 
 @dataclass(frozen=True)

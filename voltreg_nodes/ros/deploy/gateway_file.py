@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, fields
 from pathlib import Path
+from textwrap import indent
 from typing import Any, Literal
 
 from ...errors import InputError
@@ -66,7 +67,9 @@ def write_setup(folder: Path, setup: Setup) -> None:
     stored = GatewayFile(2, **_shared(setup), areas=tuple(map(to_stored, setup.areas)))
     folder.mkdir(parents=True, exist_ok=True)
     draft = folder / f"{SETUP}.new"
-    draft.write_text(format_yaml(to_plain(stored, folder)), encoding="utf-8")
+    data = to_plain(stored, folder)
+    areas = [f"  - {indent(format_yaml(area), '    ').lstrip()}" for area in data.pop("areas", ())]
+    draft.write_text(format_yaml(data) + "areas:\n" * bool(areas) + "".join(areas), encoding="utf-8")
     draft.replace(folder / SETUP)
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Sequence
 from time import monotonic
 from typing import Any
 
 from ...control.alarms import Alarm, Kind
+from ...control.messages import State
 from ..fields import one_line
 from ..port import Port
 from .bus_nodes import BusNodes
@@ -32,6 +34,9 @@ class Relay(logging.Handler):
 class Journal:
     def __init__(self, nodes: BusNodes) -> None:
         self._nodes, self._logger = nodes, nodes.bus.node.get_logger()
+        setup = nodes.bus.setup
+        greeting_s = math.inf if setup.study else setup.control.silence * setup.control.period_s
+        self._patient_until = monotonic() + greeting_s  # until then, a link that is not up yet is no news
         self._summary = ""
         self._alarms: dict[tuple[Kind, str], Alarm] = {}
         self._causes: set[str] = set()
@@ -43,6 +48,8 @@ class Journal:
         for node in nodes.both:
             for port in node.ports.values():
                 port.examine(now)
+        if nodes.state is State.STARTING and now < self._patient_until:
+            return INTERVAL_S
         if (summary := nodes.summary) != self._summary:
             self._summary = summary
             self._info(summary)

@@ -53,7 +53,7 @@ def run_gateway(setup: Setup, folder: Path, state: Path, stop: Stop) -> None:
                 return
             if _reload(host, folder):
                 break
-    _start_again(stop)
+    _start_again(host, stop)
 
 
 def _reload(host: Host, folder: Path) -> bool:
@@ -90,11 +90,14 @@ def _check(new: Setup, running: Setup, folder: Path) -> None:
             link_qos(link)
 
 
-def _start_again(stop: Stop) -> None:
+def _start_again(host: Host, stop: Stop) -> None:
     """As the same process, for systemd's sake. Fast DDS reads its profile only once in a program's life."""
     signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)  # until the new program is ready for them
     if not stop():
+        for each in host.nodes.values():
+            each.node.destroy_node()  # with the last, Fast DDS tells its peers that it is gone
         sys.stdout.flush()
+        os.closerange(3, os.sysconf("SC_OPEN_MAX"))  # its sockets would outlive the program
         os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
 
