@@ -15,7 +15,7 @@ from voltreg_nodes.control.messages import Setpoint, State
 from voltreg_nodes.control.voltvar import curve
 from voltreg_nodes.devices.der import DerAgent
 from voltreg_nodes.loading import load_scenario
-from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.simulation.network import Network
 from voltreg_nodes.simulation.options import RunOptions
@@ -140,7 +140,7 @@ def test_fault_schedules(seed):
 
 
 def test_gateways_start_in_any_order_with_no_plant_and_solve_once_a_period():
-    feeder, control, random = build_feeder(load_scenario("five_bus")), Control(), Random(0)
+    feeder, control, random = build_areas(load_scenario("five_bus")), Control(), Random(0)
     network, setpoints = Network(), []
 
     def boot(site):

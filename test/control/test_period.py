@@ -28,11 +28,11 @@ def test_a_message_waits_for_its_sweep_and_the_steps_wait_for_theirs():
             yield sweep
             seen.append(sweep.result)
 
-    round_.run(steps(), lambda: seen.append("done"))
+    round_.run(steps(), lambda _: seen.append("done"))
     round_.receive(1, "child", "early")
     assert (seen, sent) == ([], [("child", "question 0", 0)])
     round_.receive(0, "child", "late")
-    round_.receive(0, "child", "again")
+    round_.receive(0, "child", "for the next sweep")
     assert seen == ["late", "early", "done"]
 
 

@@ -13,14 +13,12 @@ from functools import partial
 from random import Random
 
 from ..scenario.area import Area
-from ..scenario.balanced import area_of_site
 from ..scenario.settings import Control
-from ..scenario.site import Site
 from ..solvers.interface import SOLVERS, Message
 from . import view
 from .actor import PLANT, Actor, Address
 from .alarms import Alarm, Kind
-from .area_messages import Pace, Telemetry, packed, unpacked
+from .area_messages import Moves, Pace, Telemetry, packed, unpacked
 from .commander import Commander
 from .kinds import sweep_kinds
 from .messages import (
@@ -51,14 +49,13 @@ class BusAgent(Actor):
 
     def __init__(
         self,
-        area: Area | Site,
+        area: Area,
         control: Control,
         algorithm: str,
         random: Random,
         now: float,
         paced: bool = False,
     ) -> None:
-        area = area_of_site(area) if isinstance(area, Site) else area
         self._neighbours = {name: Address("bus", name) for name in area.neighbours}
         self._der = Address("der", area.name) if area.controllable else None
         peers = [*self._neighbours.values(), PLANT, *filter(None, [self._der])]
@@ -96,7 +93,12 @@ class BusAgent(Actor):
     @property
     def alarms(self) -> tuple[Alarm, ...]:
         links = (Alarm(Kind.LINK, name, f"cannot hear {name}") for name in self.silent)
-        return (*links, *view.alarms(self.readings, self.plan, self.now))
+        switcher = self.planner.switcher
+        return (
+            *links,
+            *view.alarms(self.readings, self.plan, self.now),
+            *(switcher.alarms() if switcher else ()),
+        )
 
     def view(self) -> view.View:
         return view.view(self.readings, self.commander, self.plan, self.now)
@@ -197,11 +199,7 @@ class BusAgent(Actor):
         return self.control.silence * self.control.period_s
 
     def _at_top(self) -> bool:
-        return self.algorithm not in SOLVERS or self.area.parent in (None, *self._unheard())
-
-    def _unheard(self) -> list[str]:
-        """The neighbours to solve without."""
-        return [*self.silent, *(self.plan.believed.contradicted if self.plan else ())]
+        return self.algorithm not in SOLVERS or self.area.parent in (None, *self.silent)
 
     def _next_period_at(self) -> float | None:
         if self.period.stage is Stage.IDLE:
@@ -233,24 +231,29 @@ class BusAgent(Actor):
         self._begin(step, self.control.deadline * self.control.period_s)
 
     def _start(self) -> None:
-        area, period, unheard = self.area, self.period, self._unheard()
-        children = tuple(child for child in area.children if child not in unheard)
+        """Open a round with the children that it can hear, if there is anything to solve with."""
+        area, period, left_out = self.area, self.period, {*self.silent, *self.planner.contradicted}
         if self.algorithm not in SOLVERS:
             self.commander.follow_curve(self.now)
-            self._end(None)
+            self._end_unsolved()
             return
+        children = tuple(child for child in area.children if child not in left_out)
         cut_off = area.parent is not None and period.opening is None
-        alone = not (period.opening or children) and area.neighbours and len(area.buses) == 1
+        alone = (
+            len(area.buses) == 1
+            and area.neighbours
+            and not period.opening
+            and not {*area.children} - {*self.silent}
+        )
         hopeless = alone or (cut_off and not self.planner.can_stand_in)
         whole = bool(period.opening.whole) if period.opening else not cut_off
-        opening = Open(period.step, 0.0 if hopeless else period.deadline_at - self.now, int(whole))
+        remaining_s = 0.0 if hopeless else period.deadline_at - self.now
         for child in children:
             self._numbers[child] += 1
-            self._send_in_round(child, opening, 0)
-        offers = self.commander.offers(self.now)
+            self._send_in_round(child, Open(step=period.step, remaining_s=remaining_s, whole=int(whole)), 0)
         if hopeless:
-            self.commander.follow_laws(self.planner.laws(offers, self.now, solved=False), self.now)
-            self._end(None)
+            self._follow_laws()
+            self._end_unsolved()
             return
         period.advance(Event.START)
         period.started_at = self.now
@@ -260,13 +263,15 @@ class BusAgent(Actor):
         early, self._early = self._early, []
         for entry in early:
             round_.receive(*entry)
-        round_.run(self.planner.run(round_, offers, self.now, partial(self._answer, round_)), self._finish)
+        round_.run(self.planner.run(round_, self.now, partial(self._answer, round_)), self._finish)
 
     def _answer(self, round_: Round, plan: Plan) -> None:
         """Command the DERs with what the solve gave."""
         self.period.advance(Event.ANSWER)
         self.period.solved_s, self.plan = self.now - self.period.started_at, plan
-        if plan.result.usable:
+        if round_.parent in plan.believed.contradicted:
+            self._follow_laws()
+        elif plan.result.usable:
             complete = round_.whole and len(round_.children) == len(self.area.children)
             state = State.OPTIMISING if complete else State.PARTIAL
             self.commander.apply(state, plan.offers, plan.result.dispatch, self.now)
@@ -276,26 +281,27 @@ class BusAgent(Actor):
                 link.send_once(Drawn(reals(plan.result.current)), self.now)
         else:
             self.commander.miss(self.now)
-        self._command()
+        self._command(round_.whole)
 
-    def _finish(self) -> None:
-        """The outlooks are done, or as many as can be: the laws take them in."""
-        plan = self.plan
-        if (
-            plan
-            and plan.result.usable
-            and (laws := self.planner.laws(plan.offers, self.now)) != self.commander.laws
-        ):
-            self.commander.laws = laws
-            self._tell_der(laws)
-        self._end(plan, commanded=True)
+    def _finish(self, contradicted: str | None = None) -> None:
+        """The round is over, and the laws take in its outlooks."""
+        if contradicted is not None:
+            self._lose(contradicted)
+            self._set_alarm()
+            return
+        plan, commander = self.plan, self.commander
+        if plan and commander.state in (State.OPTIMISING, State.PARTIAL):
+            before, commander.laws = commander.laws, self.planner.laws(plan.offers, self.now)
+            if commander.laws != before:
+                self._tell_der(commander.laws)
+        self._end(plan)
 
     def _give_up(self) -> None:
         if self.period.stage is Stage.FORESEEING:
             self._finish()
-            return
-        self.commander.miss(self.now)
-        self._end(None, failed=True)
+        else:
+            self.commander.miss(self.now)
+            self._end_unsolved(failed=True)
 
     def _lose(self, neighbour: str) -> None:
         """The round cannot finish. The node at its top starts another, and any other asks its parent to."""
@@ -310,19 +316,25 @@ class BusAgent(Actor):
             period.advance(Event.LOSE)
             period.opening = self._round = None
 
-    def _end(self, plan: Plan | None, commanded: bool = False, failed: bool = False) -> None:
+    def _end_unsolved(self, failed: bool = False) -> None:
+        self._command()
+        self._end(None, failed)
+
+    def _end(self, plan: Plan | None, failed: bool = False) -> None:
         period = self.period
         period.advance(Event.END)
         period.opening = self._round = None
         frames = sum(self.links[address].frames for address in self._neighbours.values())
         self.report = report(self.area, plan, failed, frames - self._frames_reported, period.solved_s)
         self._frames_reported = frames
-        if not commanded:
-            self._command()
         if plan and plan.believed.voltages and self.readings.counted(self.now):
             self.send(PLANT, belief(self.area, plan, period.step))
         self._report(period.step)
         self._set_alarm()
+
+    def _follow_laws(self) -> None:
+        laws = self.planner.laws(self.commander.offers(self.now), self.now, solved=False)
+        self.commander.follow_laws(laws, self.now)
 
     def _follow_curve(self) -> None:
         self.commander.follow_curve(self.now)
@@ -334,7 +346,8 @@ class BusAgent(Actor):
     def _send_in_round(self, to: str, message: Message, channel: int) -> None:
         self.send(self._neighbours[to], message, self._numbers[to] * CHANNELS + channel)
 
-    def _command(self) -> None:
+    def _command(self, whole: bool = False) -> None:
+        """Switchgear stays commanded only while rounds are `whole`."""
         commander, readings, step = self.commander, self.readings, self.period.step
         self._sample = readings.sample if readings.step == step else -1
         by_clock = commander.state is State.VOLTVAR and not readings.counted(self.now)
@@ -343,6 +356,11 @@ class BusAgent(Actor):
             self._unanswered = step, self._sample
             if commander.laws.rows:
                 self._tell_der(commander.laws)
+        if (switcher := self.planner.switcher) and not whole:
+            switcher.release()
+        elif switcher and switcher.moves:
+            valid_s = self.control.expiry * self.control.period_s
+            self._tell_der(Moves(step=step, valid_s=valid_s, rows=switcher.moves))
 
     def _tell_der(self, message: Message) -> bool:
         if self._der is None or not self.links[self._der].up:

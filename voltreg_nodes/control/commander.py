@@ -35,10 +35,6 @@ class Commander:
     def settled(self) -> bool:
         return self.state is not State.VOLTVAR or all(curve.settled for curve in self._curves)
 
-    @property
-    def setpoint(self) -> Setpoint:
-        return self.setpoints[0] if self.setpoints else RELEASE
-
     def offers(self, now: float) -> list[Offer]:
         return [offer(self._readings, k, self._control, now) for k in range(len(self.setpoints))]
 

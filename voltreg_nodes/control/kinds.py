@@ -6,11 +6,12 @@ from ..solvers.interface import solver_messages
 from . import area_messages, messages, survey
 from .estimator import messages as estimator
 from .law import Laws
+from .switching import poll
 
 
 def sweep_kinds(algorithm: str) -> tuple[type, ...]:
     """Those that belong to one of a round's sweeps."""
-    return (*solver_messages(algorithm), *survey.MESSAGES, *estimator.MESSAGES)
+    return (*solver_messages(algorithm), *survey.MESSAGES, *estimator.MESSAGES, *poll.MESSAGES)
 
 
 def message_kinds(algorithm: str) -> tuple[type, ...]:

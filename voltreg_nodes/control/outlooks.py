@@ -40,9 +40,9 @@ class Outlooks:
         self._tried.add(sun)
         self._optima[sun] = optima, now
 
-    def forget(self) -> None:
-        """Switchgear has moved, so they are of another feeder."""
-        self._optima, self._tried = {}, set()
+    def outdate(self) -> None:
+        """Switchgear has moved or is about to, so all are to be solved again."""
+        self._tried = set()
 
     def laws(
         self,

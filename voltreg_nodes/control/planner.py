@@ -1,4 +1,4 @@
-"""The path from readings to setpoints: survey, estimate, optimise, and then foresee other suns."""
+"""The path from readings to setpoints: survey, estimate, optimise, and then look at other suns and at the taps."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from ..grid.problem import BASE_KVA
-from ..grid.resource import Resource
 from ..scenario.settings import Control
+from ..scenario.storage import MINUTE_S
 from ..solvers.area_problem import AreaProblem, AreaResult
 from ..solvers.interface import Solver, make_area_solver, make_solver
 from .boundary import Boundary
@@ -22,6 +22,7 @@ from .outlooks import SUNS, Optimum, Outlooks
 from .readings import Readings
 from .round import OUTLOOK, SOLVE, SURVEY, Round, Steps
 from .survey import EVERY, NONE, Question, Survey
+from .switching.switcher import Switcher
 
 OUTLOOK_ITERATIONS = 80  # an outlook that needs more is done without
 
@@ -43,49 +44,93 @@ class Planner:
         self._commander = commander
         self._solved: AreaResult | None = None  # the last that was usable
         self.boundary = Boundary()
+        self.switcher = Switcher(readings.area, control) if readings.area.commanded else None
+        self._believed = Conditions((), {})
         self._readings, self._control, self._algorithm = readings, control, algorithm
         self._survey, self._estimation = Survey(), Estimation(readings, control)
         self._outlooks = Outlooks(control.period_s)
         self._solvers: dict[int, Solver] = {}  # by channel
-        self._positions: Mapping[str, float] = {}  # of the switchgear, as last believed
+        self._positions: Mapping[str, int] = {}  # of the switchgear, in the last round
         self._present: Mapping[int, Optimum] = {}
         self._rounds = 0
 
-    def run(
-        self, round_: Round, offers: Sequence[Offer], now: float, answer: Callable[[Plan], None]
-    ) -> Steps[None]:
-        """`answer` gets the solve's outcome as soon as there is one."""
-        area, self._rounds = self._readings.area, self._rounds + 1
-        foresees = self._control.laws and self._algorithm == "newton" and round_.whole
-        turn = self._rounds % len(SUNS) if foresees else NONE
-        question = Question(
-            area, self._positions, round_.parent, round_.children, self._outlooks.unprepared, turn
-        )
-        survey = round_.start(SURVEY, self._survey, question)
-        vars(self._estimation).update(setpoints=self._commander.setpoints, solved=self._solved)
-        believed = yield from self._estimation.run(round_, offers, now)
-        yield survey
-        self._note_positions(believed.positions)
+    def run(self, round_: Round, now: float, answer: Callable[[Plan], None]) -> Steps[str | None]:
+        """`answer` gets the solve's outcome as soon as there is one.
 
-        problem = self._pose(round_, offers, believed)
-        solve = self._start(round_, SOLVE, problem)
-        suns = (
-            range(len(SUNS))
-            if survey.result == EVERY
-            else [k for k in range(len(SUNS)) if k == survey.result]
-        )
-        outlooks = {k: self._start(round_, OUTLOOK + k, self._under(SUNS[k], problem, offers)) for k in suns}
+        It ends early, with a child's name, if that child contradicts what this node measures.
+        """
+        offers, switcher = self._commander.offers(now), self.switcher if round_.whole else None
+        survey = round_.start(SURVEY, self._survey, self._question(round_, now))
+        believed = yield from self._estimate(round_, offers, now)
+        if liars := [child for child in round_.children if child in believed.contradicted]:
+            return liars[0]
+        yield survey
+
+        problem = posed = self._pose(round_, offers, believed)
+        if switcher:
+            pv_kw = [each.pv_kw for each in offers]
+            switcher.note(self._readings.positions(now), pv_kw, *self._plant_time(now))
+            posed = switcher.guarded(problem)
+        solve = self._start(round_, SOLVE, posed)
+        others = {k: [_pv_kw(each, sun) for each in offers] for k, sun in enumerate(SUNS)}
+        others = {k: pv_kw for k, pv_kw in others.items() if survey.result in (k, EVERY)}
+        outlooks = {k: self._start(round_, OUTLOOK + k, _under(posed, offers, others[k])) for k in others}
         yield solve
-        if solve.result.usable:
-            self._solved = solve.result
-            self._present = self._optima(solve.result, [each.pv_kw for each in offers], believed)
-            self.boundary.note_solve(area, self._survey.impedance, solve.result)
-        answer(Plan(offers, believed, solve.result, getattr(solve, "note", "")))
+        result: AreaResult = solve.result
+        if result.usable:
+            self._solved, self._present = result, self._optima(result, [e.pv_kw for e in offers], believed)
+            self.boundary.note_solve(self._readings.area, self._survey.impedance, result)
+        if switcher:
+            switcher.answered(result, self._plant_time(now)[0])
+        answer(Plan(offers, believed, result, getattr(solve, "note", "")))
 
         for k, outlook in outlooks.items():
             yield outlook
-            pv_kw = [_pv_kw(each, SUNS[k]) for each in offers]
-            self._outlooks.keep(k, self._optima(outlook.result, pv_kw, believed), now)
+            self._outlooks.keep(k, self._optima(outlook.result, others[k], believed), now)
+        if switcher and result.usable:
+            then = sum(self._plant_time(now))
+            yield from switcher.review(round_, problem, result, partial(_under, problem, offers), then)
+        return None
+
+    def _question(self, round_: Round, now: float) -> Question:
+        """The outlooks take turns. All are solved at the start, and whenever switchgear moves."""
+        self._rounds += 1
+        positions = {**self._believed.positions, **self._readings.positions(now)}
+        positions = {name: round(position) for name, position in positions.items()}
+        if positions != self._positions or (self.switcher and self.switcher.moving):
+            self._outlooks.outdate()
+        self._positions = positions
+        foresees = self._control.laws and self._algorithm == "newton" and round_.whole
+        return Question(
+            area=self._readings.area,
+            positions=positions,
+            parent=round_.parent,
+            children=round_.children,
+            unprepared=self._outlooks.unprepared,
+            outlook=self._rounds % len(SUNS) if foresees else NONE,
+        )
+
+    def _estimate(self, round_: Round, offers: Sequence[Offer], now: float) -> Steps[Conditions]:
+        estimation, commander = self._estimation, self._commander
+        estimation.setpoints, estimation.laws, estimation.solved = (
+            commander.setpoints,
+            commander.laws,
+            self._solved,
+        )
+        self._believed = yield from estimation.run(round_, offers, now)
+        return self._believed
+
+    def _plant_time(self, now: float) -> tuple[float, float]:
+        """The time and the period, in seconds. A plant's step is a minute, whatever the node's clock says."""
+        readings = self._readings
+        return (
+            (readings.step * MINUTE_S, MINUTE_S) if readings.counted(now) else (now, self._control.period_s)
+        )
+
+    @property
+    def contradicted(self) -> frozenset[str]:
+        """The neighbours whose word does not fit this node's readings."""
+        return self._believed.contradicted
 
     def laws(self, offers: Sequence[Offer], now: float, solved: bool = True) -> Laws:
         """Through the last solve's answer, or else through the outlooks alone."""
@@ -122,13 +167,6 @@ class Planner:
             positions=believed.positions,
         )
 
-    def _under(self, sun: float, problem: AreaProblem, offers: Sequence[Offer]) -> AreaProblem:
-        """The same problem under another sun. Storage follows no law, so it rests."""
-        resources: dict[str, tuple[Resource, ...]] = {}
-        for name, each in zip(problem.resources, offers, strict=True):
-            resources[name] = (each.main(_pv_kw(each, sun)) or fixed(0j),)
-        return replace(problem, resources=resources)
-
     def _start(self, round_: Round, channel: int, problem: AreaProblem) -> Any:
         site, control = self._readings.area.site, self._control
         if channel not in self._solvers:
@@ -148,10 +186,11 @@ class Planner:
                 found[k] = Optimum(pv_kw[k], result.dispatch[der.name][0] * BASE_KVA, min(read), max(read))
         return found
 
-    def _note_positions(self, positions: Mapping[str, float]) -> None:
-        whole = {name: round(position) for name, position in positions.items()}
-        if whole != self._positions:
-            self._positions = whole
+
+def _under(problem: AreaProblem, offers: Sequence[Offer], pv_kw: Sequence[float]) -> AreaProblem:
+    """The same problem under another sun. Storage follows no law, so it rests."""
+    mains = [(each.main(kw) or fixed(0j),) for each, kw in zip(offers, pv_kw, strict=True)]
+    return replace(problem, resources=dict(zip(problem.resources, mains, strict=True)))
 
 
 def _pv_kw(offered: Offer, sun: float) -> float:

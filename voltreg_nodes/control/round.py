@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from ..solvers.interface import Message, Outbox
 
 CHANNELS = 16  # a frame's `round` is CHANNELS·(the round's number) + its channel
-SURVEY, ESTIMATE, SOLVE, OUTLOOK = range(4)  # and one more for each further outlook
+SURVEY, ESTIMATE, SOLVE, SWITCHING, POLL, OUTLOOK = range(6)  # and one more for each further outlook
 
 T = TypeVar("T")
 Steps = Generator[Any, None, T]
@@ -31,10 +31,11 @@ class Round:
     ) -> None:
         self.parent, self.children, self.whole, self._send = parent, children, whole, send
         self._sweeps: dict[int, Any] = {}
-        self._early: dict[int, Outbox] = defaultdict(list)  # what came before its sweep had started here
+        self._early: dict[int, Outbox] = defaultdict(list)  # for the next sweep on that channel
         self._awaited: Any = None
 
-    def run(self, steps: Steps[None], finish: Callable[[], None]) -> None:
+    def run(self, steps: Steps[T], finish: Callable[[T], None]) -> None:
+        """`finish` gets what the steps end with."""
         self._steps, self._finish = steps, finish
         self._resume()
 
@@ -47,15 +48,15 @@ class Round:
         return sweep
 
     def receive(self, channel: int, sender: str, message: Message) -> None:
-        if channel not in self._sweeps:
-            self._early[channel].append((sender, message))
-            return
         self._deliver(channel, sender, message)
         if self._awaited is not None and self._awaited.result is not None:
             self._resume()
 
     def _deliver(self, channel: int, sender: str, message: Message) -> None:
-        if (sweep := self._sweeps[channel]).result is None:
+        sweep = self._sweeps.get(channel)
+        if sweep is None or sweep.result is not None:
+            self._early[channel].append((sender, message))
+        else:
             self._post(channel, sweep.receive(sender, message))
 
     def _post(self, channel: int, outbox: Outbox) -> None:
@@ -63,9 +64,9 @@ class Round:
             self._send(to, message, channel)
 
     def _resume(self) -> None:
-        for sweep in self._steps:
-            if sweep.result is None:
-                self._awaited = sweep
-                return
-        self._awaited = None
-        self._finish()
+        try:
+            while self._awaited is None or self._awaited.result is not None:
+                self._awaited = next(self._steps)
+        except StopIteration as end:
+            self._awaited = None
+            self._finish(end.value)
