@@ -1,4 +1,4 @@
-"""The path from readings to setpoints: survey, estimate, optimise, and then look at other suns and at the taps."""
+"""The path from readings to setpoints: survey, estimate, optimise, and then look ahead."""
 
 from __future__ import annotations
 
@@ -95,8 +95,8 @@ class Planner:
     def _question(self, round_: Round, now: float) -> Question:
         """The outlooks take turns. All are solved at the start, and whenever switchgear moves."""
         self._rounds += 1
-        positions = {**self._believed.positions, **self._readings.positions(now)}
-        positions = {name: round(position) for name, position in positions.items()}
+        known = {**self._believed.positions, **self._readings.positions(now)}
+        positions = {name: round(position) for name, position in known.items()}
         if positions != self._positions or (self.switcher and self.switcher.moving):
             self._outlooks.outdate()
         self._positions = positions

@@ -30,7 +30,7 @@ def report(area: Area, plan: Plan | None, failed: bool, messages: int, seconds: 
         return NO_REPORT._replace(status=Status.NOT_CONVERGED.code if failed else -1, messages=messages)
     result, w_kk, w = plan.result, 0.0, 0j
     if result.usable:
-        services = result.services[area.name] or (0.0,)
+        services = result.services.get(area.name) or [abs(v) for v in result.voltages[area.name][:3]]
         w_kk = sum(v * v for v in services) / len(services)
         if area.site and area.site.line:  # this one W is across the line's impedance, behind its tap
             taps = (

@@ -118,7 +118,9 @@ class Switcher:
             problem,
             positions={**problem.positions, **choice.positions},
             resources={name: tuple(map(fixed, powers)) for name, powers in before.dispatch.items()},
-            limits={bus: [NO_LIMITS] * len(voltages) for bus, voltages in before.services.items()},
+            limits={
+                bus: [NO_LIMITS] * len(voltages) for bus, voltages in before.services.items() if voltages
+            },
         )
         after = yield from self._chooser.solve(round_, flow)
         if not (before.usable and after.usable):
@@ -134,7 +136,7 @@ def _narrowed(problem: AreaProblem, shifts: Shifts) -> AreaProblem:
     limits = dict(problem.limits)
     for bus, each in shifts.items():
         node = problem.network.buses[bus]
-        if node.parent is not None:
+        if each and node.parent is not None:
             given = limits.get(bus) or [(node.v_min_pu, node.v_max_pu)] * len(each)
             both = [
                 (low - min(d, 0.0), high - max(d, 0.0)) for (low, high), d in zip(given, each, strict=True)
