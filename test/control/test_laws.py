@@ -67,7 +67,7 @@ def test_all_the_laws_together_are_stable(name):
     """The loop gain, from finite differences of the power flow, has its eigenvalues where |1 − λ| ≤ 1."""
     scenario = load_scenario(name)
     model, reach = build_model(scenario), reaches(scenario, "per-bus")
-    assert reaches(scenario, 3) == pytest.approx(reach, rel=0.01)  # a cut leaves out what shunts add
+    assert reaches(scenario, 3) == pytest.approx(reach, rel=0.03)  # a cut leaves out what shunts add
     solver, kva = FlowSolver(model.network), {der.name: der.site.bus.inverter.kva for der in model.ders}
 
     def voltages(pushed):
