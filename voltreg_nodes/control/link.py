@@ -16,6 +16,7 @@ from .session import Frame, Session
 WINDOW = 32  # messages in flight
 ACK_DELAY_S = 0.1  # on a clean link, wait this long for a reply to carry the acknowledgement
 MIN_MARGIN_S = 0.004  # of the resend timer over the round trip
+QUIET = 0.5  # of the silence that ends a link: after this much, it asks for an acknowledgement
 LOSSY_FRAMES = 60  # a link counts as lossy until this many frames have come without a gap
 EAGER_RESENDS = 6  # before backing off: on these links loss is noise, not congestion
 EAGER_OVERDUES = 4  # in a row, before waiting longer for a neighbour that may only be slow
@@ -105,7 +106,7 @@ class Link:
                 self.resent += 1
                 self._transmit(now, *entry)
             self._arm(now)
-        elif self.up and not self._unacked and now >= self._session.heard_at + self.silence_s / 3:
+        elif self.up and not self._unacked and now >= self._session.heard_at + self.silence_s * QUIET:
             self.send(Ping(), 0, now)
         if now >= self._overdue_at:
             self._overdue_at, self._overdues = math.inf, self._overdues + 1
@@ -117,7 +118,7 @@ class Link:
     def wake_at(self) -> float:
         if not self.up:
             return self._resend_at
-        quiet_s = self.silence_s if self._unacked else self.silence_s / 3
+        quiet_s = self.silence_s if self._unacked else self.silence_s * QUIET
         return min(self._resend_at, self._ack_at, self._overdue_at, self._session.heard_at + quiet_s)
 
     def _renew(self, now: float) -> None:
