@@ -55,7 +55,12 @@ def test_a_scenario_opens_whole(name):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_prints_what_it_printed(name, root, capsys):
     assert main(COMMANDS[name]["arguments"]) == COMMANDS[name]["status"]
-    assert_kept(json.loads((root / f"json/{name}.json").read_text()), json.loads(capsys.readouterr().out))
+    old, new = json.loads((root / f"json/{name}.json").read_text()), json.loads(capsys.readouterr().out)
+    if old.get("status") == "limits_unreachable":  # the release spent anything on a limit that it cannot meet
+        assert new["status"] == old["status"] and new["loss_kw"] <= old["loss_kw"]
+        assert new.keys() >= old.keys() and new["violations"][0].keys() >= old["violations"][0].keys()
+    else:
+        assert_kept(old, new)
 
 
 def table(path):
@@ -70,7 +75,8 @@ def table(path):
 
 @pytest.mark.parametrize("plant", RUNS)
 def test_a_run_writes_what_it_wrote(plant, root):
-    assert main(["run", *RUNS[plant], "--transport=sim", "--steps=3", "--out=again"]) == 0
+    solves_alone = "--tick-s=0"  # the release knew no time between them
+    assert main(["run", *RUNS[plant], "--transport=sim", "--steps=3", solves_alone, "--out=again"]) == 0
     old, new = root / "results" / plant, root / "again"
     assert {path.name for path in old.iterdir()} <= {path.name for path in new.iterdir()}
     assert_kept(*(json.loads((folder / "summary.json").read_text()) for folder in (old, new)))

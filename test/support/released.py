@@ -36,6 +36,8 @@ def assert_kept(old, new, key=""):
         for name, value in old.items():
             assert_kept(value, new[name], f"{key}.{name}")
     elif isinstance(old, list):
+        if key == ".assumptions":  # a new kind of limit brings a new one
+            new = [each for each in new if each["text"] in {known["text"] for known in old}]
         assert len(new) == len(old), key
         for pair in zip(old, new, strict=True):
             assert_kept(*pair, key)
