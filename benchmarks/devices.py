@@ -1,8 +1,24 @@
 """The figures of docs/guides/hardware.md and docs/guides/storage.md."""
 
 import math
+import re
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from .common import simulate
+from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.sim import Simulation
+from voltreg_nodes.simulation.study import prepare
+
+from .common import require, simulate, table
+
+VOLTREG = sys.executable, "-m", "voltreg_nodes"
+MINUTES = 10
+PERIOD_S, PERIODS = 15, 12
 
 
 def run(name, **options):
@@ -13,20 +29,71 @@ def run(name, **options):
 
 
 def modbus():
-    plain = run("feeder34_solar")
-    ratings = [site.bus.inverter.kva if site.bus.inverter else math.inf for site in plain.feeder.values()]
-    for inverters in "sunspec", "sunspec-legacy":
-        minutes = zip(plain.rows, run("feeder34_solar", inverters=inverters).rows, strict=True)
-        pairs = [pair for minute in minutes for pair in zip(*minute, strict=True)]
-        print(f"  largest difference in v_pu: {max(abs(a.v_pu - b.v_pu) for a, b in pairs):.1e}")
-        for field in "p_kw", "q_kvar":
-            share = max(abs(getattr(a, field) - getattr(b, field)) / ratings[a.bus] for a, b in pairs)
-            print(f"  largest difference in {field}: {share:.4%} of the rating")
+    """Stand-ins beside simulated SunSpec inverters, over the first minutes of the cloudiest hour."""
+    scenario, rows, plain = load_scenario("feeder34_solar"), [], None
+    for inverters in "ideal", "sunspec", "sunspec-legacy":
+        options = RunOptions(transport="sim", steps=MINUTES, inverters=inverters)
+        simulation, writes = Simulation(prepare(scenario, options)), []
+        for terminal in simulation.plant.terminals.values():
+            if hasattr(terminal, "inverter"):
+                writes.append([])
+                terminal.inverter.writes = writes[-1]
+        results = simulation.run()
+        summary, plain = results.summary(), plain or results
+        minutes = zip(plain.rows, results.rows, strict=True)
+        apart = max(abs(a.v_pu - b.v_pu) for minute in minutes for a, b in zip(*minute, strict=True))
+        worst = (f"{summary[f'{of}worst_violation_any_time_pu']:.4f}" for of in ("", "uncontrolled_"))
+        rows.append((inverters, f"{apart:.1e}", *worst, f"{max(map(len, writes), default=0) / MINUTES:.1f}"))
+    header = (
+        "inverters",
+        "settled, from ideal, pu",
+        "at any time, pu",
+        "no control, pu",
+        "most writes a minute",
+    )
+    table(f"feeder34_solar, {MINUTES} minutes", header, rows)
+
+
+def deployed(taps, *weather):
+    """The worst violation in each period, as the simulated feeder prints it, from the gateways' start."""
+    with TemporaryDirectory() as folder, ExitStack() as stack:
+        path, log = f"{folder}/wired.yaml", stack.enter_context(Path(folder, "feeder.log").open("w+"))
+
+        def start(*arguments, out=subprocess.DEVNULL):
+            process = stack.enter_context(subprocess.Popen([*VOLTREG, *arguments], stdout=out, stderr=out))
+            stack.callback(process.terminate)
+            return process
+
+        sets = "--set=buses.890.storage={kw: 100, kwh: 200}", f"--set=control.period_s={PERIOD_S}"
+        start("inverter", "--feeder=feeder34_unbalanced", *sets, "--port=21020", f"--write={path}").wait()
+        options = "--gateways=2", "--areas=2", "--set=control.silence=1", *["--taps=optimal"] * taps
+        require(not start("deploy", path, *options, f"--out={folder}/site").wait(), "deploy failed")
+        start("inverter", "--feeder", path, *weather, out=log)
+        gateways = [start("gateway", each.parent) for each in Path(folder).glob("site/*/gateway.yaml")]
+        worst, last, offset = [], [], 0
+        for _ in range(PERIODS):
+            time.sleep(PERIOD_S)
+            text = Path(log.name).read_text()
+            last = last[-1:] + re.findall(r"out of band by (\d\.\d{4})", text[offset:])
+            worst.append(max(map(float, last), default=math.nan))
+            offset = len(text)
+        require(all(gateway.poll() is None for gateway in gateways), "a gateway stopped")
+        return worst
+
+
+def field():
+    cases = {
+        "full sun": (False, "--sun=1"),
+        "full sun, taps commanded": (True, "--sun=1"),
+        "clouds": (False,),
+    }
+    rows = ((name, " ".join(f"{pu:.4f}" for pu in deployed(*case))) for name, case in cases.items())
+    table("Two gateways on feeder34_unbalanced, behind Modbus", ("weather", "worst in each period, pu"), rows)
 
 
 def storage():
-    run("feeder34_solar", day=True)
-    results = run("feeder34_storage", day=True)
+    run("feeder34_solar", day=True, tick_s=0)
+    results = run("feeder34_storage", day=True, tick_s=0)
     for k, (name, site) in enumerate(results.feeder.items()):
         rows = [rows[k] for rows in results.rows]
         if battery := site.bus.storage:
@@ -45,4 +112,5 @@ def storage():
 
 def main():
     modbus()
+    field()
     storage()

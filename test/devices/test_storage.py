@@ -113,7 +113,7 @@ def test_the_books_balance_through_a_fault(fault, expiry):
 
 def test_the_bundled_feeder_curtails_less_and_keeps_its_books():
     names = "feeder34_storage", "feeder34_solar"
-    stored, plain = (simulation(load_scenario(name), steps=8).run() for name in names)
+    stored, plain = (simulation(load_scenario(name), steps=8, tick_s=0).run() for name in names)
     check_books(stored)
     assert stored.exit_status == 0 and stored.summary()["worst_violation_pu"] < 1e-5
     assert stored.summary()["curtailed_kwh"] < 0.5 * plain.summary()["curtailed_kwh"]

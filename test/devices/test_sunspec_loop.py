@@ -9,15 +9,17 @@ from contextlib import closing
 from random import Random
 
 import pytest
-from der_bench import column, simulation, site_of, two_buses
+from der_bench import column, simulation, two_buses
 
 from voltreg_nodes.control.bus import BusAgent
 from voltreg_nodes.control.messages import Capability
+from voltreg_nodes.control.offers import offer
 from voltreg_nodes.control.readings import Readings
 from voltreg_nodes.devices.der import DerAgent
+from voltreg_nodes.devices.unit import Unit
 from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.ders import Inverter, Storage
-from voltreg_nodes.scenario.feeder import build_feeder
 from voltreg_nodes.scenario.file import dump_scenario
 from voltreg_nodes.scenario.hardware import SunSpec
 from voltreg_nodes.scenario.schema import Bus
@@ -50,13 +52,25 @@ def server():
 @pytest.mark.parametrize("inverters", ["sunspec", "sunspec-legacy"])
 def test_a_run_through_modbus_matches_to_the_registers_resolution(inverters):
     scenario = load_scenario("feeder34_solar")
-    plain, through = (simulation(scenario, steps=3, inverters=each).run() for each in ("ideal", inverters))
+    plain, through = (
+        simulation(scenario, steps=3, inverters=each, tick_s=0).run() for each in ("ideal", inverters)
+    )
     assert through.exit_status == 0 and plain.summary()["curtailed_kwh"] > 1
     assert through.rows != plain.rows
     for name, bus in scenario.buses.items():
         count = 1e-4 * bus.inverter.kva + 1e-3 if bus.inverter else 1e-9  # 0.01%, or 1 var
         for field, tolerance in ("p_kw", count), ("q_kvar", count), ("v_pu", 2e-5):
             assert column(through, name, field) == pytest.approx(column(plain, name, field), abs=tolerance)
+
+
+def test_an_inverter_behind_modbus_follows_its_law_through_clouds(monkeypatch):
+    scenario = two_buses(Bus(100, inverter=Inverter(3300, 3000)), ohm=8)
+    run = simulation(scenario, steps=6, inverters="sunspec")
+    run.plant.terminals["a"].inverter.writes = writes = []
+    through = run.run().summary()["worst_violation_any_time_pu"]
+    monkeypatch.setattr(Unit, "adopt", lambda *_: False)
+    held = simulation(scenario, steps=6, inverters="sunspec").run().summary()["worst_violation_any_time_pu"]
+    assert through < held / 3 and 6 * 4 < len(writes) <= 7 * 20
 
 
 @pytest.mark.parametrize("inverters", ["sunspec", "sunspec-legacy"])
@@ -69,7 +83,7 @@ def test_the_inverter_reverts_after_its_controller_is_killed(inverters):
 
 def test_the_optimiser_stops_counting_on_an_inverter_that_does_not_obey():
     scenario = load_scenario("feeder34_solar")
-    run = simulation(scenario, steps=2, inverters="sunspec")
+    run = simulation(scenario, steps=2, inverters="sunspec", tick_s=0)
     run.plant.terminals["860"].inverter.quirks.asleep = True
     results = run.run()
     assert column(results, "860", "der_kvar") == [0, 0]
@@ -77,19 +91,19 @@ def test_the_optimiser_stops_counting_on_an_inverter_that_does_not_obey():
 
 
 def test_the_optimiser_keeps_to_the_devices_own_limits():
-    readings = Readings(site_of(Bus(inverter=Inverter(100, 90))), 60, 2)
-    readings.capability = Capability(0, 0, 1, 80, 1.0, 70, 0, 0, -20, 35)
-    (resource,) = readings.problem(0.0).resources
+    readings = Readings(build_areas(two_buses(Bus(inverter=Inverter(100, 90))))["a"], 60)
+    readings.capabilities = (Capability(0, 0, 1, 80, 1.0, 70, 0, 0, -20, 35),)
+    (resource,) = offer(readings, 0, Control(), 0.0).resources
     assert (resource.s_max, resource.p_max, resource.q_min, resource.q_max) == (0.08, 0.07, -0.02, 0.035)
 
 
 def test_a_bus_with_no_meter_follows_its_inverters_sun_down_and_up_again(server):
     scenario, network, random = real(server.port), Network(), Random(0)
-    feeder = build_feeder(scenario)
+    areas = build_areas(scenario)
     control = Control(correction=False)
-    for site in feeder.values():
-        network.add(BusAgent(site, control, "newton", random, 0.0))
-    network.add(DerAgent(feeder["a"], control, random, 0.0, virtual=True))
+    for area in areas.values():
+        network.add(BusAgent(area, control, "newton", random, 0.0))
+    network.add(DerAgent(areas["a"], control, random, 0.0, virtual=True))
     given = []
     for minute, pv_kw in enumerate([2900] * 4 + [300] * 3 + [2900] * 3, 1):
         server.inverter.sense(1.0, pv_kw)

@@ -20,6 +20,7 @@ from ..scenario.hardware import SunSpec
 
 if TYPE_CHECKING:
     from ..devices.simulated.feeder import Listed
+    from ..grid.flow_state import Flow
     from ..scenario.schema import Scenario
 
 QUIRKS = "silent", "garbled", "asleep", "deaf", "locked", "inert", "absorbing", "floats", "one-connection"
@@ -27,7 +28,7 @@ FAULT = re.compile(rf"(\d+)=({'|'.join(QUIRKS[:6])})(?:@(\d+\.?\d*)-(\d+\.?\d*)?
 NUMBERS = {  # default, least, most, help
     "port": (5020, 0, 65535, "TCP port, or 0 for a free one; for --probe, 502 by default"),
     "kva": (100.0, 0.01, 1e6, "its rating"),
-    "sun": (0.8, 0, 2, "available PV, as a share of the rating or of full sun"),
+    "sun": (0.8, 0, 2, "available PV, as a share of the rating; for --feeder, a steady sun"),
     "v_pu": (1.0, 0, 1.3, "the voltage that it reads"),
     "delay_ms": (0.0, 0, 60_000, "wait before each answer"),
 }
@@ -93,6 +94,7 @@ def main(args: argparse.Namespace) -> int:
     require_libraries()
     if way == "probe":
         return _probe(args)
+    args.steady = args.sun is not None
     for name, (default, least, most, _) in NUMBERS.items():
         setattr(args, name, value := default if getattr(args, name) is None else getattr(args, name))
         if not least <= value <= most:
@@ -143,6 +145,7 @@ def _inverter(args: argparse.Namespace) -> None:
 def _feeder(args: argparse.Namespace) -> None:
     from ..devices.simulated.feeder import SimulatedFeeder
     from ..grid.powerflow import PowerFlowError
+    from ..scenario.profiles.day import load_day
     from .common import read_scenario
 
     scenario = read_scenario(argparse.Namespace(scenario=args.feeder, set=args.set))
@@ -153,9 +156,18 @@ def _feeder(args: argparse.Namespace) -> None:
         if not feeder.devices:
             raise InputError(f"it has no device on {LOOPBACK}; --write FILE adds them", file=args.feeder)
         faults = [_fault(text, feeder.devices) for text in args.fault or ()]
+        day = load_day(scenario)
+        first_s, speed = 60 * day.cloudiest_hour.start, 60 / scenario.control.period_s
+
+        def step(now: float) -> Flow:
+            second = first_s + speed * now
+            return feeder.step(
+                now, *((args.sun, 1.0) if args.steady else (day.sun_at(second), day.load_at(second)))
+            )
+
         began, shown = time.monotonic(), ""
         try:
-            feeder.step(0.0, args.sun)
+            step(0.0)
             feeder.listen()
             for name, settings, _ in feeder.devices:
                 print(f"{settings.where}  {name}")
@@ -164,7 +176,7 @@ def _feeder(args: argparse.Namespace) -> None:
                 for quirks, name, _, _ in faults:
                     on = any(q is quirks and n == name and a <= now < b for q, n, a, b in faults)
                     setattr(quirks, name, on)
-                flow = feeder.step(now, args.sun)
+                flow = step(now)
                 span = f"{flow.services.min():.4f} to {flow.services.max():.4f} pu"
                 shown = _show(f"{span}, out of band by {flow.excess.max():.4f}", shown)
         except PowerFlowError as error:

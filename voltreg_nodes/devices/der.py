@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import re
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING
@@ -243,4 +244,4 @@ class DerAgent(Actor):
 
 def _gist(alarm: Alarm) -> str:
     """Nonsense that differs from poll to poll is still one fault."""
-    return alarm.text.partition("it reads ")[0]
+    return re.sub("it reads [^;]*", "", alarm.text)

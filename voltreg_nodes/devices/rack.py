@@ -76,9 +76,10 @@ class Rack:
     def alarms(self) -> Iterator[Alarm]:
         for name, where, worker, _ in self._slots():
             reading = worker.reading or Reading()
-            if reading.fault:
-                yield Alarm(Kind.DEVICE, name, f"{name} at {where} is left out: {reading.fault}")
-            yield from (Alarm(Kind.DEVICE, name, f"{name} at {where}: {note}") for note in reading.notes)
+            if causes := "; ".join(filter(None, (reading.fault, *reading.notes))):
+                yield Alarm(
+                    Kind.DEVICE, name, f"{name} at {where}{' is left out' * bool(reading.fault)}: {causes}"
+                )
 
     def close(self) -> None:
         """All at once. A slow one's thread is left to finish as the process ends."""

@@ -89,7 +89,8 @@ class Worker:
             self.wake_at = now + clamp((now - self._started[0]) / 4, 0.005, self._pacing.poll_s)
             if now > self._heard[0] + self._patience_s and not self._overdue:
                 self._overdue = True
-                self.reading = Reading(f"it has not answered for {self._patience_s:g} s")
+                if not (self.reading and self.reading.fault and not self.reading.at):
+                    self.reading = Reading(f"it has not answered for {self._patience_s:g} s")
 
     def close(self) -> Future[str]:
         """Begin to put the device back. The result is the fault, if it may still hold something of ours."""

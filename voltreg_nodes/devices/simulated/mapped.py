@@ -133,4 +133,5 @@ class SimulatedSwitch(Mapped):
                 elif not self.quirks.inert and (key == "command" or round(value) == 1):
                     target = round(value) if key == "command" else self.position + (1 if key == "up" else -1)
                     self._target, self._step_at = int(clamp(target, *self._range)), self._now + STEP_S
+            self.advance(self._now)
         return bool(written)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from sunspec2.device import get_model_def
@@ -26,6 +26,8 @@ COUNTS = {  # short of the values that mean "not implemented"
     "uint16": (0, 0xFFFE),
     "uint32": (0, 0xFFFF_FFFE),
 }
+
+_unpack = lru_cache(4096)(unpack)  # most points never change
 
 
 class Point(NamedTuple):
@@ -53,7 +55,7 @@ class Device:
         self.models: dict[int, tuple[int, int]] = {}  # each one's address and length, with its header
         self._client = client
         self._last_base: int | None = None
-        self._words: dict[int, list[int]] = {}
+        self._words: dict[int, tuple[int, ...]] = {}
 
     def scan(self) -> None:
         """Follow the chain of models as far as it goes."""
@@ -88,14 +90,15 @@ class Device:
                 raise Unfit(f"it refused to read model {model} ({error.reason})") from None
             if words[0] != model:
                 raise Silent(f"its model {model} has moved")
-            self._words[model] = words
+            self._words[model] = tuple(words)
 
     def count(self, model: int, name: str) -> float | None:
         """What the registers hold, or None if the point is not implemented."""
-        point = layout(model).get(name) if model in self._words else None
-        if point is None or point.kind not in FORMATS or point.offset + point.size > len(self._words[model]):
+        words = self._words.get(model)
+        point = layout(model).get(name) if words else None
+        if not (words and point) or point.kind not in FORMATS or point.offset + point.size > len(words):
             return None
-        return unpack(point.kind, self._words[model][point.offset : point.offset + point.size])
+        return _unpack(point.kind, words[point.offset : point.offset + point.size])
 
     def step(self, model: int, name: str) -> float:
         """What one count is worth, or 0 if its scale factor is not implemented."""
@@ -110,7 +113,7 @@ class Device:
 
     def text(self, model: int, name: str) -> str:
         point = layout(model)[name]
-        words = self._words.get(model, [])[point.offset : point.offset + point.size]
+        words = self._words.get(model, ())[point.offset : point.offset + point.size]
         data = b"".join(word.to_bytes(2, "big") for word in words).partition(b"\0")[0]
         return "".join(filter(str.isprintable, data.decode(errors="replace"))).strip()
 

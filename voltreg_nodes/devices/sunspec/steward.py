@@ -118,7 +118,8 @@ class Steward(Driver):
             self._rated_at = now
         device.read(*sorted(controls, reverse=True), optional=True)
         for function in self._functions:
-            function.look()
+            if function.theirs is not None or device.has(function.control.model):
+                function.look()
 
     def _rated(self) -> bool:
         """A sleeping device gives no ratings."""
