@@ -1,11 +1,11 @@
 """Two actors on the virtual-time network."""
 
 from random import Random
+from typing import NamedTuple
 
 import pytest
 
 from voltreg_nodes.control.actor import PLANT, Actor, Address
-from voltreg_nodes.control.messages import Drawn
 from voltreg_nodes.control.session import Frame
 from voltreg_nodes.scenario.settings import LinkSettings
 from voltreg_nodes.simulation.impairment import Impairment
@@ -15,20 +15,24 @@ A, B = Address("bus", "a"), Address("bus", "b")
 SILENCE_S = 9.0
 
 
+class Number(NamedTuple):
+    value: int
+
+
 class End(Actor):
     def __init__(self, address, peer, seed, now):
         super().__init__(address, [peer], SILENCE_S, Random(repr((address, seed))), now)
         self.peer, self.got, self.events = peer, [], []
 
     def on_message(self, sender, message, round_):
-        self.got.append(message.p_kw)
+        self.got.append(message.value)
 
     def on_link(self, peer, up):
         self.events.append(up)
 
     def on_alarm(self):
         for number in self.outgoing:
-            self.send(self.peer, Drawn(number, 0.0))
+            self.send(self.peer, Number(number))
 
 
 class Pair:
@@ -101,7 +105,7 @@ def test_a_recording_is_refused():
     pair = Pair()
     pair.send([1])
     pair.wait(1)
-    pair.a.links[B].send_once(Drawn(2, 0.0), pair.a.now)
+    pair.a.links[B].send_once(Number(2), pair.a.now)
     pair.send([])
     pair.wait(1)
     pair.replay()
@@ -128,10 +132,10 @@ def test_a_recording_is_refused_after_a_restart(restarted):
 def test_a_frame_that_was_withheld_goes_stale():
     pair = Pair()
     pair.network.cuts = {frozenset((A, B))}
-    pair.a.links[B].send_once(Drawn(1, 0.0), pair.a.now)
+    pair.a.links[B].send_once(Number(1), pair.a.now)
     pair.send([])
     pair.wait(0.01)
-    (withheld,) = [frame for frame in pair.recording if isinstance(frame.body, Drawn)]
+    (withheld,) = [frame for frame in pair.recording if isinstance(frame.body, Number)]
     pair.network.cuts = set()
     pair.wait(3 * SILENCE_S)
     pair.b.receive(A, withheld._replace(count=10**6), pair.b.now)
@@ -139,7 +143,7 @@ def test_a_frame_that_was_withheld_goes_stale():
 
 
 def test_only_a_meter_may_send_with_no_session():
-    frame = Frame(*[0] * 9, Drawn(1, 0.0))
+    frame = Frame(*[0] * 9, Number(1))
     metered, neighbour = End(B, PLANT, 0, 0.0), End(B, A, 0, 0.0)
     metered.receive(PLANT, frame, 0.0)
     neighbour.receive(A, frame, 0.0)
