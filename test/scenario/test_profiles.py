@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -233,9 +234,58 @@ def test_scaling(read, field, heading, values, expected):
     assert (day.sun if field == "irradiance" else day.load)(360) == pytest.approx(expected)
 
 
+def test_small_numbers_with_no_unit_are_never_taken_as_multiples_in_silence(read):
+    megawatts, notes = (Path(__file__).parents[1] / "cases" / "load_mw.csv").read_text(), []
+    with pytest.raises(InputError, match=r"reach 3\.2 and have no unit; set full_scale to 1 if"):
+        read(megawatts, "load_profile")
+    with pytest.raises(InputError, match="multiples of full sun"):
+        read("time,Roof\n06:00,0.2\n12:00,1.9\n")
+    assert read(megawatts, "load_profile", full_scale=4.8).load(0) == 0.5
+    assert read(megawatts.replace("Feeder 7", "multiplier"), "load_profile", notes).load(0) == 2.4
+    assert notes == []
+    assert read("time,Feeder 7\n06:00,0.8\n18:00,0.8\n", "load_profile", notes).load(720) == 0.8
+    assert "taken as multiples of nominal load" in notes[0]
+
+
+SECONDS = {s: 500 + 400 * (s % 20 < 10) + s / 10 for s in range(180)}
+
+
+@pytest.mark.parametrize(
+    ("row", "heading", "options"),
+    [
+        ("{t:%T},{w}", "time,ghi", {}),
+        ("{t:%FT%T}.000Z;{w}", "timestamp;GHI [W/m²]", {}),
+        ("{t:%m/%d/%Y %I:%M:%S %p}\t{w}", "Date Time\tIrradiance", {"date_order": "mdy"}),
+        ("{unix},{w}", "epoch,ghi", {}),
+        ("{s},{w}", "seconds,ghi", {"shift_h": 12}),
+        ("{w}", "", {"step_s": 1, "shift_h": 12, "full_scale": 1000}),
+        ("{t:%H:%M},{w}", "time,ghi", {}),  # as a spreadsheet saves it, with the seconds lost
+    ],
+)
+def test_readings_a_second_apart_are_kept_and_joined_by_straight_lines(read, row, heading, options):
+    stamps = {s: MIDNIGHT + timedelta(hours=12, seconds=s) for s in SECONDS}
+    lines = (row.format(t=t, s=s, unix=int(t.timestamp()), w=SECONDS[s]) for s, t in stamps.items())
+    day = read("\n".join([heading, *lines]), **options)
+    assert [1000 * day.sun_at(43200 + s) for s in SECONDS] == pytest.approx(list(SECONDS.values()))
+    assert 1000 * day.sun_at(43209.25) == pytest.approx(0.75 * SECONDS[9] + 0.25 * SECONDS[10])
+
+
+@pytest.mark.parametrize(
+    ("content", "limit"),
+    [("\n" * 2_000_001, "rows than the limit of 2,000,000"), ("1," * 10**6 + "\n", "longer than the limit")],
+    ids=["rows", "line"],
+)
+def test_a_file_beyond_a_limit_is_refused_by_it(read, content, limit):
+    with pytest.raises(InputError, match=limit):
+        read(content)
+
+
 def test_a_load_profile_must_cover_the_daylight(read):
     with pytest.raises(InputError, match="covers 12:00 to 13:00, but daylight is 06:20 to 17:09"):
         read("12:00,1\n13:00,0.5\n", "load_profile")
+
+
+OPTIONS = [{}, {}, {"step_s": 1}, {"shift_h": -24}, {"time_unit": "hhmm"}, {"day": "2"}, {"decimal": "comma"}]
 
 
 @settings(SEEDED, max_examples=150)
@@ -246,8 +296,9 @@ def test_a_damaged_file_loads_or_is_refused(read, data):
     for _ in range(data.draw(st.integers(1, 4))):
         tokens[data.draw(st.integers(0, len(tokens) - 1))] = data.draw(junk)
     try:
-        day = read("".join(tokens))
+        day = read("".join(tokens), **data.draw(st.sampled_from(OPTIONS)))
     except InputError as error:
         assert error.file.endswith("p.csv")
     else:
-        assert all(0 <= sun <= 2 for sun in day.suns)
+        assert all(0 <= sun <= 2 for sun in (*day.suns, *day.sun_at.values))
+        assert list(day.sun_at.seconds) == sorted(set(day.sun_at.seconds))

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import fmean, median
 
 from ...errors import InputError
@@ -20,6 +20,11 @@ from .timing import one_day, read_timing
 _POWER = re.compile(r"(?<![a-z])[km]?(?:w|va)h?(?![a-z]|\W{0,3}(?:m|sq|per)|_m|_per)", re.IGNORECASE)
 _DERIVED = r"accum|temp|wind|flag|qual|angle|zenith|azimuth|elev|height|clear|source|uncert|wh/|std"
 _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
+_FRACTION = re.compile(
+    r"mult|factor|faktor|fraction|(?<![a-z])ratio|normali|(?<![a-z])p\.?u(?![a-z])|per.unit", re.IGNORECASE
+)
+
+LIKELY_FRACTION = 1.5  # a higher value is taken as a multiple only if its heading says so
 
 
 @dataclass(frozen=True)
@@ -30,12 +35,17 @@ class Quantity:
     largest_fraction: float  # a file with a higher value is not in fractions
     full_scale: float | None  # of its usual unit, if it has one
     dark: bool  # it is never negative, and rests at zero overnight
+    whole: str  # what a fraction of 1 is
 
 
 SUN = Quantity(
-    (r"ghi|global|g\(h\)", r"irrad|^sun|solar|strahl|poa|g\(i\)|w\W?m\W{0,2}[2²]"), 2.0, 1000.0, dark=True
+    (r"ghi|global|g\(h\)", r"irrad|^sun|solar|strahl|poa|g\(i\)|w\W?m\W{0,2}[2²]"),
+    2.0,
+    1000.0,
+    dark=True,
+    whole="full sun",
 )
-LOAD = Quantity((r"load|demand|last|mult|consum",), 5.0, None, dark=False)
+LOAD = Quantity((r"load|demand|last|mult|consum",), 5.0, None, dark=False, whole="nominal load")
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,7 @@ def _series(table: Table, profile: ProfileFile, quantity: Quantity, on_note: OnN
     ]
     if len(readings) < 2:
         raise InputError(f"{table.title(column)} has fewer than two readings on that day")
+    readings = _spread_seconds(readings, on_note)
     _check_repeats(readings, on_note)
 
     peak, row = max((value, row) for row, value in enumerate(values) if value is not None)
@@ -127,6 +138,27 @@ def _column(
     return named[0]
 
 
+def _spread_seconds(
+    readings: list[tuple[float, int, float]], on_note: OnNote
+) -> list[tuple[float, int, float]]:
+    """A spreadsheet drops the seconds as it saves. Then each minute has the same number of rows, in order."""
+    minutes = [list(rows) for _, rows in groupby(readings, key=lambda reading: reading[0])]
+    count = max(map(len, minutes))
+    whole = all(seconds % 60 == 0 for seconds, _, _ in readings)
+    rising = all(after[0][0] > before[0][0] for before, after in pairwise(minutes))
+    if not (whole and rising and count > 2 and median(map(len, minutes)) >= count / 2):
+        return readings
+    on_note(f"the times have no seconds, so each minute's rows are spread over it, up to {count} of them")
+    spread = []
+    for rows in minutes:
+        parts = count if rows is minutes[0] or rows is minutes[-1] else len(rows)
+        first = parts - len(rows) if rows is minutes[0] else 0  # the file may begin late in its first minute
+        spread += [
+            (start + 60 * k / parts, line, value) for k, (start, line, value) in enumerate(rows, first)
+        ]
+    return spread
+
+
 def _check_repeats(readings: list[tuple[float, int, float]], on_note: OnNote) -> None:
     """Neighbouring rows share a time when seconds were not saved. Rows far apart are two series."""
     seen: dict[float, tuple[int, float]] = {}
@@ -151,6 +183,8 @@ def _full_scale(peak: float, units: str, profile: ProfileFile, quantity: Quantit
         return 100.0
     power = _POWER.search(units)
     if peak <= quantity.largest_fraction and not power:
+        if not _FRACTION.search(units):
+            _doubt_fractions(peak, quantity, on_note)
         return 1.0
     if quantity.full_scale and not power:
         if not re.search(r"w\W{0,3}_?m|ghi|irrad", units, re.IGNORECASE):
@@ -160,6 +194,17 @@ def _full_scale(peak: float, units: str, profile: ProfileFile, quantity: Quantit
         return quantity.full_scale
     on_note(f"the file's highest value, {peak:g}, is taken as 1; else set full_scale")
     return peak
+
+
+def _doubt_fractions(peak: float, quantity: Quantity, on_note: OnNote) -> None:
+    """Small numbers with no unit may be megawatts as well as multiples."""
+    if peak > LIKELY_FRACTION:
+        raise InputError(
+            f"its values reach {peak:g} and have no unit; set full_scale to 1 if they are multiples of "
+            f"{quantity.whole}, or else to the value that means {quantity.whole}, or to peak"
+        )
+    if not quantity.dark:
+        on_note(f"the values are taken as multiples of {quantity.whole}; else set full_scale")
 
 
 def _fill(

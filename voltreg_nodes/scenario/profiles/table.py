@@ -15,6 +15,7 @@ from .stamps import read_stamp
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 1000
+MAX_LINE = 50_000  # characters
 
 Row = tuple[int, list[str]]
 
@@ -64,9 +65,11 @@ class Table:
 
 def read_table(text: str) -> Table:
     """Titles, repeated headings, comments, empty rows and totals at the foot are left out."""
-    lines = text.translate(_TYPOGRAPHY).split("\n")
-    if len(lines) > MAX_ROWS:
+    if text.count("\n") >= MAX_ROWS:
         raise InputError(f"the file has more rows than the limit of {MAX_ROWS:,}")
+    if long := next((at for at, line in enumerate(text.split("\n"), 1) if len(line) > MAX_LINE), 0):
+        raise InputError(f"it is longer than the limit of {MAX_LINE:,} characters", place=f"line {long}")
+    lines = text.translate(_TYPOGRAPHY).split("\n")
     separator = _separator(lines)
     rows = [(line, cells) for line, cells in _split(lines, separator) if cells]
     if any(len(cells) > MAX_COLUMNS for _, cells in rows):
