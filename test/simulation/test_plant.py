@@ -111,8 +111,9 @@ QUIRKS = {
 
 @pytest.mark.parametrize("quirk", QUIRKS)
 def test_a_balanced_model_behaves_as_its_import(tmp_path, quirk):
+    wired = "bus1=a.1.2 conn=delta" if "delta" in quirk else "bus1=a"
     (tmp_path / "m.dss").write_text(
-        QUIRKS[quirk] + "new pvsystem.p bus1=a phases=1 kva=1 pmpp=1 irradiance=0\n"
+        f"{QUIRKS[quirk]}new pvsystem.p {wired} phases=1 kva=1 pmpp=1 irradiance=0\n"
     )
     real, model = (
         plant.solve({"a": 400 + 300j}, 1.0)

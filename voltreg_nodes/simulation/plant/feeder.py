@@ -51,6 +51,8 @@ def _check_taps(study: Study) -> None:
         if line.regulator and network.buses[line.end].parent != line.start:
             cause = f"it must face away from the source: write the line from {line.end} to {line.start}"
             raise InputError(cause, path=("lines", index, "regulator"))
+    if taps == "optimal" and study.options.algorithm != "newton":
+        raise InputError("only --algorithm newton chooses positions", place=flag)
     if not network.switchgear:
         raise InputError("no line has a `regulator` and no bus a `capacitor`", place=flag)
     if taps != "local" and network.balanced != study.model.network.balanced:

@@ -14,6 +14,10 @@ from .grid import Grid, Positions
 _PICKS: dict[str, Callable[[np.ndarray], float]] = {"mean": np.mean, "max": np.max, "min": np.min}
 
 
+def sign(value: float) -> int:
+    return int(value > 0) - int(value < 0)
+
+
 class Controls:
     """The devices' own controls, which read the last solution of `grid`."""
 
@@ -24,13 +28,13 @@ class Controls:
         self._raises = dict(_raising_steps(network))
 
     def wanted(self, name: str, position: int) -> int:
-        """The step that a device would take from here: 1, −1 or 0."""
+        """The steps that a device would take from here, or 0 if it is content or at the end of its range."""
         device, step = self.devices[name], 0
         if isinstance(device, TapChanger) and device.control and device.control.max_steps:
             step = self._tap_step(device, device.control) * self._raises.get(name, 1)
         elif isinstance(device, Bank) and device.control:
             step = self._bank_step(device.control, position)
-        return step if device.lowest <= position + step <= device.highest else 0
+        return step if device.lowest <= position + sign(step) <= device.highest else 0
 
     def settle(
         self, start: Positions, solve: Callable[[Positions], None], stuck: Collection[str] = ()
@@ -44,7 +48,7 @@ class Controls:
             solve(positions)
             tried.append(positions)
             moves = (
-                {**positions, n: positions[n] + self.wanted(n, positions[n])}
+                {**positions, n: positions[n] + sign(self.wanted(n, positions[n]))}
                 for n in self.devices
                 if n not in stuck
             )
@@ -53,18 +57,20 @@ class Controls:
             positions = move
 
     def _tap_step(self, device: TapChanger, control: TapControl) -> int:
-        """1 to raise the voltage."""
+        """The steps by which it would raise the voltage."""
         sensor = control.sensor
         u, i = self._grid.sensed(sensor)
         own = u
         if sensor.bus != device.bus and control.limit_pu < np.inf:
             own = self._grid.sensed(replace(sensor, bus=device.bus, element=None))[0]
-        if _PICKS[sensor.pick](np.abs(own)) / sensor.nominal > control.limit_pu:
-            return -1
+        if (excess := _PICKS[sensor.pick](np.abs(own)) / sensor.nominal - control.limit_pu) > 0:
+            return -max(round(excess / device.step), 1)
         compensated = np.abs(u + control.compensator * i) / sensor.nominal
         phase = np.abs(u).argmax() if sensor.pick == "max" else np.abs(u).argmin()
         error = control.target_pu - (compensated.mean() if sensor.pick == "mean" else compensated[phase])
-        return int(np.sign(error)) if abs(error) > control.band_pu / 2 else 0
+        return (
+            sign(error) * max(round(abs(error) / device.step), 1) if abs(error) > control.band_pu / 2 else 0
+        )
 
     def _bank_step(self, control: BankControl, closed: int) -> int:
         """1 to close a step."""

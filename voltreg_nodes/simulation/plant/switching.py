@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from ...grid.switchgear import Bank, TapChanger
+from ...grid.switchgear import Bank, TapChanger, TapControl
 from .grid import Positions
-from .regulators import Controls
+from .regulators import Controls, sign
 
 TRAVEL_S = 2.0  # for one step, where the device's control does not say
 SHORTEST_S = 0.1  # between two steps, so that controls with no delay cannot hunt without end
@@ -16,7 +16,7 @@ SHORTEST_S = 0.1  # between two steps, so that controls with no delay cannot hun
 
 class Pending(NamedTuple):
     due: float
-    step: int
+    step: int  # 0 for a regulator that is under way, and decides when it is due
     commanded: bool
 
 
@@ -48,47 +48,54 @@ class Switching:
     def advance(self, second: float, solve: Callable[[Positions], None], stuck: Collection[str] = ()) -> None:
         """Take the steps that have come due, each on the solution that the one before left."""
         solve(self.positions)
-        now, moved = second, set[str]()
+        now = second
         while True:
             for name in self.positions:
                 if name in stuck:
                     self._pending.pop(name, None)
                 else:
-                    self._watch(name, now, name in moved)
+                    self._watch(name, now)
             now = min((pending.due for pending in self._pending.values()), default=math.inf)
             if now > second:
                 return
-            moved = {name for name, pending in self._pending.items() if pending.due == now}
-            self.jump(
-                self.positions | {name: self.positions[name] + self._pending.pop(name).step for name in moved}
-            )
-            self._opened_at |= {name: now for name in moved if not self.positions[name]}
+            due = [name for name, pending in self._pending.items() if pending.due == now]
+            self.jump(self.positions | {name: self._step(name, now) for name in due})
             solve(self.positions)
 
-    def _watch(self, name: str, now: float, moving: bool = False) -> None:
+    def _step(self, name: str, now: float) -> int:
+        """The device's next position. With further to go, a regulator looks again after one step's time."""
+        position, pending = self.positions[name], self._pending.pop(name)
+        steps = pending.step if pending.commanded else self.controls.wanted(name, position)
+        if abs(steps) > 1:
+            self._pending[name] = Pending(
+                now + max(_travel_s(self.controls.devices[name]), SHORTEST_S), 0, False
+            )
+        if position + steps == 0 < position:
+            self._opened_at[name] = now
+        return position + sign(steps)
+
+    def _watch(self, name: str, now: float) -> None:
         """Start a device's timer when it wants a step, and drop it when it no longer does."""
         device, position, pending = self.controls.devices[name], self.positions[name], self._pending.get(name)
         target, until = self._commands.get(name, (0, -math.inf))
         commanded = (min(now, pending.due) if pending else now) < until
-        step = (
-            (target > position) - (target < position) if commanded else self.controls.wanted(name, position)
-        )
+        if pending and not (pending.step or commanded):
+            return
+        step = sign(target - position if commanded else self.controls.wanted(name, position))
         if not step:
             self._pending.pop(name, None)
         elif pending is None or pending[1:] != (step, commanded):
-            delay_s = _travel_s(device) if commanded else self._delay_s(name, step, now, moving)
+            delay_s = _travel_s(device) if commanded else self._delay_s(name, step, now)
             self._pending[name] = Pending(now + max(delay_s, SHORTEST_S), step, commanded)
 
-    def _delay_s(self, name: str, step: int, now: float, moving: bool) -> float:
-        device = self.controls.devices[name]
-        assert device.control
-        if isinstance(device, TapChanger):
-            return device.control.tap_delay_s if moving else device.control.delay_s
+    def _delay_s(self, name: str, step: int, now: float) -> float:
+        control = self.controls.devices[name].control
+        assert control
+        if isinstance(control, TapControl):
+            return control.delay_s
         if step < 0:
-            return device.control.off_delay_s
-        return device.control.delay_s + max(
-            self._opened_at.get(name, -math.inf) + device.control.dead_time_s - now, 0
-        )
+            return control.off_delay_s
+        return control.delay_s + max(self._opened_at.get(name, -math.inf) + control.dead_time_s - now, 0)
 
 
 def _travel_s(device: TapChanger | Bank) -> float:

@@ -11,10 +11,10 @@ import numpy as np
 from ....errors import InputError
 from ....grid.problem import BASE_KVA
 from ....grid.switchgear import Sensor
-from ....importers.opendss.circuit import Element
 from ....scenario.modelled import Modelled
 from ..grid import EARTH, Positions, Probe, Voltmeters
 from ..model import given_positions
+from .elements import Element
 from .engine import Engine, Winding, as_complex
 from .wiring import PHASES, find_wiring
 

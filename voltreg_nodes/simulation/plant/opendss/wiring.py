@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....errors import InputError, some
-from ....importers.opendss.circuit import WOUND, BusState, Circuit, Element
-from ....importers.opendss.feeds import Feed
-from ....importers.opendss.trace import trace
 from ....scenario.site import Feeder
+from .elements import WOUND, BusState, Circuit, Element
 from .engine import Leg
+from .feeds import Feed
+from .trace import trace
 
 PHASES = (1, 2, 3)
 

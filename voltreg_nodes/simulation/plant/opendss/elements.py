@@ -1,20 +1,17 @@
-"""Copy a solved circuit out of the OpenDSS engine, in volts, siemens and kVA."""
+"""Copy a solved circuit's buses, sources and series elements out of the engine, in volts and siemens."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from ...errors import InputError
-from ..network import MAX_BUSES
+from .engine import as_complex
 
 Wire = tuple[str, int]
 """A bus and a node number. Node 0 is ground."""
 
 WOUND = ("transformer", "autotrans")
-_WITHOUT_POWER = ("monitor", "energymeter", "sensor", "fuse", "relay", "recloser", "gendispatcher")
+_IN_SERIES = (*WOUND, "line", "reactor", "capacitor")
 
 
 @dataclass(frozen=True)
@@ -24,9 +21,7 @@ class Element:
     buses: tuple[str, ...]  # of each terminal
     wires: tuple[Wire, ...]  # of each conductor, terminal by terminal
     closed: tuple[bool, ...]  # of each conductor
-    kva: complex  # drawn, over all terminals
-    y: Any = None  # the admittance matrix of a series element; a line's is without its charging
-    charging_kvar: tuple[float, ...] = ()  # that a line injects at each end
+    y: Any = None  # the admittance matrix of a series element
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,6 @@ class BusState:
     phases: dict[int, complex]  # the voltage of each live node
     neutrals: tuple[int, ...]  # nodes near ground potential
     base_volts: float  # line to neutral; 0 where the model sets none
-    xy: tuple[float, float] | None
 
     @property
     def volts(self) -> float:
@@ -46,33 +40,24 @@ class BusState:
 class Circuit:
     buses: dict[str, BusState]
     elements: list[Element]
-    controls: list[str]
-    copies: int  # 3 in a positive-sequence model, where one phase stands for all; otherwise 1
 
 
 def read_circuit(dss: Any) -> Circuit:
-    if (count := dss.Circuit.NumBuses()) > MAX_BUSES:
-        raise InputError(f"it has {count} buses, and the limit is {MAX_BUSES}")
     buses = {}
     for index, name in enumerate(dss.Circuit.AllBusNames()):
         dss.Circuit.SetActiveBusi(index)
-        volts = dict(zip(dss.Bus.Nodes(), _complex(dss.Bus.Voltages()).tolist(), strict=False))
+        volts = dict(zip(dss.Bus.Nodes(), as_complex(dss.Bus.Voltages()).tolist(), strict=False))
         floor = max(0.3 * max(map(abs, volts.values()), default=0.0), 1e-3)
         phases = {node: v for node, v in volts.items() if abs(v) > floor}
-        xy = (dss.Bus.X(), dss.Bus.Y()) if dss.Bus.Coorddefined() else None
-        buses[name] = BusState(phases, tuple(volts.keys() - phases.keys()), dss.Bus.kVBase() * 1000, xy)
+        buses[name] = BusState(phases, tuple(volts.keys() - phases.keys()), dss.Bus.kVBase() * 1000)
 
-    elements, controls = [], []
+    elements = []
     for name in dss.Circuit.AllElementNames():
         dss.Circuit.SetActiveElement(name)
         kind = name.partition(".")[0].lower()
-        if not dss.CktElement.Enabled() or kind in _WITHOUT_POWER:
-            continue
-        if "control" in kind:
-            controls.append(name)
-        else:
+        if dss.CktElement.Enabled() and kind in (*_IN_SERIES, "vsource"):
             elements.append(_element(dss.CktElement, name, kind, buses))
-    return Circuit(buses, elements, controls, 3 if dss.Settings.CktModel() else 1)
+    return Circuit(buses, elements)
 
 
 def _element(active: Any, name: str, kind: str, states: dict[str, BusState]) -> Element:
@@ -83,22 +68,10 @@ def _element(active: Any, name: str, kind: str, states: dict[str, BusState]) -> 
     for terminal in range(1, len(buses) + 1):
         any_open = active.IsOpen(terminal, 0)
         closed += [not (any_open and active.IsOpen(terminal, k + 1)) for k in range(width)]
-    element = Element(name, kind, buses, wires, tuple(closed), complex(_complex(active.Powers()).sum()))
-    if len(set(buses)) == 1 or kind not in (*WOUND, "line", "reactor", "capacitor"):
+    element = Element(name, kind, buses, wires, tuple(closed))
+    if len(set(buses)) == 1 or kind not in _IN_SERIES:
         return element
     low, high = sorted(states[bus].volts for bus in buses[:2])
     if kind in ("reactor", "capacitor") and low < 0.3 * high:  # a shunt whose star point has its own bus
         return replace(element, buses=(max(buses, key=lambda bus: states[bus].volts),))
-    y = _complex(active.YPrim()).reshape(len(wires), -1).T
-    if kind != "line":
-        return replace(element, y=y)
-    series = y.copy()
-    series[:width, :width] = series[width:, width:] = -y[:width, width:]
-    volts = _complex(active.Voltages())
-    kvar = -(volts * ((y - series) @ volts).conj()).imag.reshape(2, -1).sum(axis=1) / 1000
-    return replace(element, y=series, charging_kvar=tuple(kvar.tolist()))
-
-
-def _complex(pairs: Any) -> Any:
-    values = np.asarray(pairs, dtype=float)
-    return values[: len(values) // 2 * 2].view(complex)
+    return replace(element, y=as_complex(active.YPrim()).reshape(len(wires), -1).T)

@@ -1,35 +1,21 @@
-"""The balanced equivalent of the elements that feed a bus, from their own admittance matrices.
-
-With the parent's nodes a held and the bus's nodes b open, V_b = −Y_bb⁻¹·Y_ba·V_a gives the ratio and the
-no-load power. With the parent shorted, Z = Y_bb⁻¹. Equal currents u in n phases lose u*·Z·u, so the impedance
-that carries the same total power on three phases is 3·u*·Z·u / n²: the positive sequence for n = 3, and three
-times the conductor's own for n = 1. No connection of windings needs a case of its own.
-"""
+"""The voltage ratio of the elements that feed a bus, from their own admittance matrices."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .circuit import BusState, Circuit, Wire
+from .elements import BusState, Circuit, Wire
 from .feeds import Feed, live_wires
 
 _FLOATING = 1e-6  # an ungrounded winding is tied to ground by a millionth of its rating
 
 
-@dataclass(frozen=True)
-class TwoPort:
-    ratio: float  # of line-to-neutral volts, with no load
-    ohm: complex  # on the fed bus's side
-    siemens: complex  # the shunt, per phase of three, on the parent's side
-    whole: bool  # three phases run from end to end, in elements that are all alike
-
-
-def two_port(circuit: Circuit, feed: Feed, bus: str) -> TwoPort:
+def unloaded_ratio(circuit: Circuit, feed: Feed, bus: str) -> float:
+    """With the parent's nodes a held and the bus's nodes b open, V_b = −Y_bb⁻¹·Y_ba·V_a."""
     live = {wire for element in feed.elements for wire in live_wires(circuit, element)}
     wires = dict.fromkeys(w for element in feed.elements for w in element.wires if w[1])
     near = [w for w in wires if w[0] == feed.parent and w in live]
@@ -44,13 +30,7 @@ def two_port(circuit: Circuit, feed: Feed, bus: str) -> TwoPort:
     z = np.linalg.pinv(y[b, b], rcond=_FLOATING) if len(far) > 1 else 1 / y[b, b]
     held = _phasors(circuit.buses[feed.parent], near)
     unloaded = -z @ y[b, a] @ held
-    current = np.zeros(len(far), complex)
-    current[:phases] = _phasors(circuit.buses[bus], far[:phases])
-    current[phases : phases + 1] = -current.sum()
-    ohm = complex(current.conj() @ z @ current) * 3 / phases**2
-    siemens = complex(held.conj() @ (y[a, a] @ held + y[a, b] @ unloaded)) / 3
-    whole = len(near) == phases == 3 and len({element.kind for element in feed.elements}) == 1
-    return TwoPort(float(abs(unloaded[:phases]).mean()), ohm, siemens, whole and not inner)
+    return float(abs(unloaded[:phases]).mean())
 
 
 def _carries(feed: Feed, wire: Wire) -> bool:

@@ -6,10 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..network import Edge, Network
-from .circuit import WOUND, Circuit, Element, read_circuit
+from .elements import WOUND, Circuit, Element, read_circuit
 from .feeds import Feed, find_feeds
-from .two_port import two_port
+from .ratio import unloaded_ratio
 
 
 @dataclass(frozen=True)
@@ -17,31 +16,25 @@ class Trace:
     circuit: Circuit
     sources: list[Element]
     feeds: dict[str, Feed]  # parents first
-    closing: list[Edge]  # those that close loops
     bases: dict[str, float]  # of each live bus, in volts to neutral
 
 
-def trace(dss: Any, network: Network | None = None) -> Trace:
-    """`dss` holds a solved circuit. Notes go to `network`."""
+def trace(dss: Any) -> Trace:
+    """`dss` holds a solved circuit."""
     circuit = read_circuit(dss)
     sources = [e for e in circuit.elements if e.kind == "vsource" and circuit.buses[e.buses[0]].phases]
     sources = [source for source in sources if all(source.closed)]
-    feeds, closing = find_feeds(circuit, [source.buses[0] for source in sources])
-    return Trace(circuit, sources, feeds, closing, _bases(dss, circuit, sources, feeds, network or Network()))
+    feeds = find_feeds(circuit, [source.buses[0] for source in sources])
+    return Trace(circuit, sources, feeds, _bases(dss, circuit, sources, feeds))
 
 
-def _bases(
-    dss: Any, circuit: Circuit, sources: list[Element], feeds: dict[str, Feed], network: Network
-) -> dict[str, float]:
+def _bases(dss: Any, circuit: Circuit, sources: list[Element], feeds: dict[str, Feed]) -> dict[str, float]:
     """Each live bus's base in volts to neutral: the model's, unless the windings above it say otherwise."""
     bases: dict[str, float] = {}
-    derived = []
 
     def choose(bus: str, rated: float) -> None:
         stated = circuit.buses[bus].base_volts
         bases[bus] = stated if 0.8 < stated / rated < 1.25 else rated
-        if bases[bus] != stated:
-            derived.append(bus)
 
     for source in sources:
         dss.Vsources.Name(source.name.partition(".")[2])
@@ -52,10 +45,9 @@ def _bases(
         if any(element.kind in WOUND for element in feed.elements):
             ratio = circuit.buses[bus].volts / circuit.buses[feed.parent].volts
             if not 0.8 < circuit.buses[bus].base_volts / (rated * ratio) < 1.25:
-                ratio = _rated_ratio(dss, feed, bus, two_port(circuit, feed, bus).ratio)
+                ratio = _rated_ratio(dss, feed, bus, unloaded_ratio(circuit, feed, bus))
             rated *= ratio
         choose(bus, rated)
-    network.note("voltage bases that were missing or wrong come from the ratings above buses", derived)
     return bases
 
 

@@ -5,33 +5,30 @@ A bank of single-phase regulators or a line per phase is a loop among buses, but
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from ...errors import InputError, some
-from ..network import Edge
-from .circuit import WOUND, Circuit, Element, Wire
+from ....errors import InputError, some
+from .elements import WOUND, Circuit, Element, Wire
 
 
 @dataclass(frozen=True)
 class Feed:
     parent: str
     elements: tuple[Element, ...]
-    split: bool = False  # its phases come by way of different buses
 
 
-def find_feeds(circuit: Circuit, sources: Iterable[str]) -> tuple[dict[str, Feed], list[Edge]]:
-    """The feed of every bus that the sources reach, parents first, and the edges that close loops."""
+def find_feeds(circuit: Circuit, sources: Iterable[str]) -> dict[str, Feed]:
+    """The feed of every bus that the sources reach, parents first."""
     attached: dict[Wire, list[Element]] = {}
     for element in circuit.elements:
         for wire in live_wires(circuit, element) if element.y is not None else ():
             attached.setdefault(wire, []).append(element)
     fed_from: dict[Wire, str | None] = {(bus, n): None for bus in sources for n in circuit.buses[bus].phases}
     arrivals: dict[str, dict[str, list[Element]]] = {}
-    waiting, crossed, closing = deque(fed_from), set(), []
+    waiting, crossed = deque(fed_from), set()
     while waiting:
         near = waiting.popleft()
         for element in attached.get(near, ()):
@@ -39,9 +36,8 @@ def find_feeds(circuit: Circuit, sources: Iterable[str]) -> tuple[dict[str, Feed
                 continue
             crossed.add(element.name)
             far = [wire for wire in live_wires(circuit, element) if wire[0] != near[0]]
-            if twice := [wire[0] for wire in far if fed_from.get(wire, near[0]) != near[0]]:
-                closing.append(Edge(element.name, near[0], twice[0], 1j, math.nan))  # no ratio: never merged
-                continue
+            if any(fed_from.get(wire, near[0]) != near[0] for wire in far):
+                continue  # it closes a loop
             waiting.extend(wire for wire in far if wire not in fed_from)
             fed_from.update(dict.fromkeys(far, near[0]))
             for bus in dict.fromkeys(bus for bus, _ in far):
@@ -57,7 +53,7 @@ def find_feeds(circuit: Circuit, sources: Iterable[str]) -> tuple[dict[str, Feed
     for bus in order:
         if bus in arrivals:
             feeds[bus] = _feed(arrivals[bus], feeds)
-    return feeds, closing
+    return feeds
 
 
 def live_wires(circuit: Circuit, element: Element) -> list[Wire]:
@@ -86,4 +82,4 @@ def _feed(arrivals: dict[str, list[Element]], feeds: dict[str, Feed]) -> Feed:
         element for path in paths for bus in path if bus not in common for element in feeds[bus].elements
     ]
     parent = next(bus for bus in paths[0] if bus in common)
-    return Feed(parent, tuple({element.name: element for element in elements}.values()), split=True)
+    return Feed(parent, tuple({element.name: element for element in elements}.values()))
