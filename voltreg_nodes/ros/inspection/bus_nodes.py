@@ -40,8 +40,9 @@ class BusNodes(NamedTuple):
 
     @property
     def alarms(self) -> list[Alarm]:
-        """The DER node's word goes before the bus's on the same subject, since it is nearer to the device."""
-        return list({alarm[:2]: alarm for node in self.both for alarm in node.alarms}.values())
+        """One for each subject. Causes come before voltages, which are their effects and may be many."""
+        found = {alarm[:2]: alarm for node in self.both for alarm in node.alarms}
+        return sorted(found.values(), key=lambda alarm: alarm.kind in (Kind.VOLTAGE, Kind.UNREACHABLE))
 
     @property
     def note(self) -> str:

@@ -18,6 +18,7 @@ INTERVAL_S = 0.5
 MOST_LINES = (
     20  # of either sort at once, for one node: a cloud can put hundreds of an area's buses out of band
 )
+STEADY = (Kind.DEVICE, Kind.LINK)  # their texts hold no moving figure, so a new text is a new cause
 
 
 class Relay(logging.Handler):
@@ -39,7 +40,6 @@ class Journal:
         self._patient_until = monotonic() + greeting_s  # until then, a link that is not up yet is no news
         self._summary = ""
         self._alarms: dict[tuple[Kind, str], Alarm] = {}
-        self._causes: set[str] = set()
         self._news: dict[Port, str] = {}
 
     def write(self) -> float:
@@ -58,12 +58,15 @@ class Journal:
         return INTERVAL_S
 
     def _write_alarms(self) -> None:
-        """A text may hold a figure that moves, so only a link's new cause is worth a second line."""
-        before, causes = self._alarms, self._causes
-        self._alarms = {(alarm.kind, alarm.subject): alarm for alarm in self._nodes.alarms}
-        self._causes = {alarm.text for node in self._nodes.both for alarm in node.link_alarms}
-        fresh = self._causes - causes
-        come = [alarm.text for key, alarm in self._alarms.items() if key not in before or alarm.text in fresh]
+        before, self._alarms = (
+            self._alarms,
+            {(alarm.kind, alarm.subject): alarm for alarm in self._nodes.alarms},
+        )
+        come = [
+            alarm.text
+            for key, alarm in self._alarms.items()
+            if key not in before or (alarm.kind in STEADY and alarm != before[key])
+        ]
         for text in _first(come):
             self._logger.warning(self._line(f"alarm: {text}"))
         for text in _first([alarm.text for key, alarm in before.items() if key not in self._alarms]):
