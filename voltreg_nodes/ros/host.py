@@ -46,6 +46,7 @@ class Host:
         self._sent: deque[tuple[Port, bytes]] = deque()  # to ports of this process, which need no waiting for
         self._started_at = monotonic()
         self._waiter: Waiter | None = None
+        self._lag_s = setup.control.silence * setup.control.period_s / 12  # of timers behind `_sent`, at most
         rclpy.get_rmw_implementation_identifier()  # loads it
         self.bulky = bulky_areas(setup.areas)
         profiles = (link_qos(link) for area in setup.areas for link in area.links.values())
@@ -98,7 +99,7 @@ class Host:
                         break
                     self._receive(port, raw)
             self._deliver_own()
-            while timers and timers[0][0] <= read_at:
+            while timers and timers[0][0] <= read_at - (self._lag_s if sent else 0.0):
                 _, _, action, arguments = heappop(timers)
                 action(*arguments)
 
