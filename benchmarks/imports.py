@@ -83,6 +83,8 @@ def against_opendss(scenario: Scenario, dss: Any, load: float) -> Agreement:
     """
     solution, scale = dss.Solution, dss.Solution.LoadMult()
     dss.Text.Command(f"set controlmode=off tolerance=1e-10 maxiterations=300 loadmult={scale * load!r}")
+    for kind in "pvsystem", "storage":  # as commanded inverters do, they keep their power at any voltage
+        dss.Text.Command(f"batchedit {kind}..* vminpu=0.1 vmaxpu=10")
     solution.Solve()
     numbers = dss.Circuit.AllBusVolts()
     volts = dict(zip(dss.Circuit.AllNodeNames(), map(complex, numbers[::2], numbers[1::2]), strict=True))

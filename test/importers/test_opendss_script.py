@@ -2,11 +2,14 @@
 
 import random
 import re
+from collections import Counter
+from pathlib import Path
 
 import pytest
 
 from voltreg_nodes.errors import InputError
-from voltreg_nodes.importers.opendss import script
+from voltreg_nodes.importers import import_feeder
+from voltreg_nodes.importers.opendss import reader, script
 from voltreg_nodes.importers.opendss.engine import compile_model
 from voltreg_nodes.importers.opendss.tokens import Argument, split
 from voltreg_nodes.importers.opendss.vocabulary import Vocabulary
@@ -148,18 +151,20 @@ def test_data_files_are_found_by_any_spelling_and_in_any_encoding(compiled, tmp_
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("new line.x ph=(1000 1000 *)", "line 7: phases is 1000 1000 \\*, and the limit is 100"),
+        ("edit line.l ph=(1000 1000 *)", "line 7: phases is 1000 1000 \\*, and the limit is 100"),
         ("new loadshape.x 2e9", "line 7: npts is 2e9"),
         ("set maxiter=1e9", "line 7: maxiterations is 1e9"),
         ("set colour=red", "line 7: OpenDSS has no option colour"),
         ("new teapot.x", "line 7: this OpenDSS engine has no class teapot"),
         ("new load.x colour=red", "line 7: OpenDSS says: Unknown parameter .colour"),
         ("new load.x like=y 2", "line 7: a load has no property for 2"),
-        ("new load.x\nnew load.y", "line 8: the model has more objects than the limit"),
+        ("new load.x\nnew load.y", "m.dss: the model has more objects than the limit of 7"),
+        ("frobnicate\nN object=Line.two", "more lines and transformers than the limit of 1"),
     ],
 )
 def test_limits_and_unknown_words_are_refused_at_their_line(compiled, monkeypatch, text, message):
     monkeypatch.setattr(script, "MAX_OBJECTS", 7)
+    monkeypatch.setattr(script, "MAX_BRANCHES", 1)
     with pytest.raises(InputError, match=message):
         compiled(text)
 
@@ -171,3 +176,39 @@ def test_a_source_at_another_frequency_is_named_and_the_advice_works(request, tm
     advice = refusal.value.cause.split("`")[1]
     (tmp_path / "m.dss").write_text(case.read_text().replace("new circuit", f"{advice}\nnew circuit"))
     assert compile_model(tmp_path / "m.dss").Circuit.Losses()[0] == pytest.approx(6826, abs=0.5)
+
+
+def test_a_frequency_that_is_set_too_late_is_the_one_advised(compiled):
+    with pytest.raises(InputError, match="put `Set DefaultBaseFrequency=50` before `New Circuit`"):
+        compiled("set defaultbasefrequency=50")
+
+
+def test_a_script_that_would_run_for_ever_is_ended(tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "MAX_CPU_S", 0.5)
+    (tmp_path / "m.dss").write_text(f"{HEAD}new load.{'a' * 60} bus1=a\nbatchedit 'load.(a|aa)+b' kw=1")
+    with pytest.raises(InputError, match=r"m\.dss: reading it took more than the limit of 0\.5 s"):
+        import_feeder(tmp_path / "m.dss")
+
+
+def test_a_damaged_script_gives_a_scenario_or_a_clear_error(request, tmp_path):
+    cases = sorted((request.config.rootpath / "test" / "cases").glob("*.dss"))
+    outcomes = Counter()
+    for seed in range(40):
+        rng = random.Random(seed)
+        (tmp_path / "m.dss").write_text(damaged(rng.choice(cases).read_text(), rng), encoding="utf-8")
+        try:
+            outcomes[import_feeder(tmp_path / "m.dss").scenario.model] += 1
+        except InputError as error:
+            outcomes[Path(error.file).name] += 1
+    assert outcomes.keys() == {"three-phase", "m.dss"}
+
+
+def damaged(text, rng):
+    """With a few words, numbers or lines changed, moved or lost."""
+    odd = [*"\"'([{=,.~@!|\\é\n", "/*", "0", "-1", "1e308", "1e-300", "nan", "(1 0 /)", "4", "", " like=l1 "]
+    for _ in range(rng.randint(1, 3)):
+        pieces = re.split(rng.choice([r"(\d+)", r"([ =.])", "(\n)"]), text)
+        at = rng.randrange(len(pieces))
+        pieces[at] = rng.choice([rng.choice(odd), rng.choice(pieces)])
+        text = "".join(pieces)
+    return text

@@ -77,7 +77,10 @@ def _adjusted(imported: Imported, args: argparse.Namespace) -> tuple[Scenario, l
         scenario = replace(scenario, voltage=Voltage(*args.band), buses=buses)
         notes = [note for note in notes if "voltage limits" not in note]
     if args.pv:
-        before, scenario = len(_inverters(scenario)), place_pv(scenario, args.pv, args.inverter or 1.1)
+        before, scenario = (
+            len(_inverters(scenario)),
+            place_pv(scenario, args.pv, args.inverter or 1.1, notes.append),
+        )
         placed = len(_inverters(scenario)) - before
         notes.append(
             f"PV of {args.pv:g} times the load was placed beside {placed} loads; it is not in the file"

@@ -40,7 +40,7 @@ class Comparison:
         found = []
         if not gap <= TOLERANCE_PU:
             found.append(f"by {gap:.5f} pu at bus {bus}")
-        if not abs(ours - theirs) <= LOSS_TOLERANCE * abs(theirs) + 1e-4:
+        if not abs(ours - theirs) <= LOSS_TOLERANCE * abs(theirs) + 1e-3:  # a watt is rounding
             found.append(f"in its loss, {ours:.6g} kW against {theirs:.6g}")
         if not found:
             return None

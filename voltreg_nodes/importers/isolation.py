@@ -13,8 +13,11 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def isolated(function: Callable[[], T]) -> T:
-    """What `function` returns or raises, or ChildProcessError if it takes its process down."""
+def isolated(function: Callable[[], T], cpu_s: float | None = None) -> T:
+    """What `function` returns or raises, or ChildProcessError if it takes its process down.
+
+    After `cpu_s` seconds of processor time it is ended, and TimeoutError is raised.
+    """
     if not hasattr(os, "fork"):
         return function()
     with tempfile.TemporaryDirectory(prefix="voltreg-") as scratch, tempfile.TemporaryFile() as answer:
@@ -22,6 +25,9 @@ def isolated(function: Callable[[], T]) -> T:
             status = 1
             try:
                 faulthandler.disable()
+                if cpu_s:
+                    signal.signal(signal.SIGPROF, signal.SIG_DFL)
+                    signal.setitimer(signal.ITIMER_PROF, cpu_s)
                 tempfile.tempdir = scratch  # the parent clears up, whatever happens here
                 pickle.dump(_outcome(function), answer)
                 answer.flush()
@@ -34,6 +40,8 @@ def isolated(function: Callable[[], T]) -> T:
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
             raise
+        if cpu_s and os.waitstatus_to_exitcode(status) == -signal.SIGPROF:
+            raise TimeoutError
         if status:
             raise ChildProcessError(os.waitstatus_to_exitcode(status))
         answer.seek(0)

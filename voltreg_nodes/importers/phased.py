@@ -15,6 +15,7 @@ from ..scenario.schema import Scenario
 from .comparison import WARNING, Comparison
 from .limits import with_limits
 from .network import Reference
+from .unearthed import between_phases
 
 if TYPE_CHECKING:
     from ..grid.flow_state import Flow
@@ -46,7 +47,7 @@ def finish(reading: Reading, notes: list[str]) -> tuple[Scenario, Comparison | N
     """Choose the voltage limits, and set our power flow beside the engine's. Adds to `notes`."""
     from ..grid.flow import FlowSolver
 
-    scenario, solved = reading.scenario, reading.solved
+    scenario, solved = between_phases(reading.scenario, notes.append), reading.solved
     modelled = build_model(scenario)
     network, solver = modelled.network, FlowSolver(modelled.network)
     as_solved, at_noon = {}, {}

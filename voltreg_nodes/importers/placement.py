@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..files.text import OnNote, ignore
 from ..scenario.ders import Inverter
 from ..scenario.schema import Scenario
 from .network import tidy
+from .unearthed import between_phases
 
 
-def place_pv(scenario: Scenario, share: float, oversize: float = 1.1) -> Scenario:
+def place_pv(scenario: Scenario, share: float, oversize: float = 1.1, on_note: OnNote = ignore) -> Scenario:
     """PV of `share` times each load, on an inverter `oversize` times the PV, at each bus that has none.
 
     In three phases each load gets its own, on the same conductors and named `pv_` and the load's name.
@@ -35,4 +37,5 @@ def place_pv(scenario: Scenario, share: float, oversize: float = 1.1) -> Scenari
         if inverters or bus.load_kw > 0:
             inverter = beside(bus.load_kw) if bus.load_kw > 0 else None
             buses[name] = replace(bus, inverter=inverter, inverters=inverters)
-    return replace(scenario, buses=buses)
+    scenario = replace(scenario, buses=buses)
+    return between_phases(scenario, on_note) if scenario.phased else scenario

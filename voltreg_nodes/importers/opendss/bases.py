@@ -26,9 +26,10 @@ def add_bases(draft: Draft, sources: list[Part]) -> dict[str, float]:
             rated = bases[feed[0]]
         dss.Circuit.SetActiveBus(bus)
         stated = dss.Bus.kVBase() * math.sqrt(3)
+        high_leg = _has_high_leg(draft, bus)  # a base of 208 V says nothing of its 240 V
         fits = rated / MISMATCH < stated < rated * MISMATCH
-        bases[bus] = exact(stated if fits else rated)
-        if not fits:
+        bases[bus] = exact(stated if fits and not high_leg else rated)
+        if not (fits or high_leg):
             draft.remark("voltage bases that were missing or wrong come from the ratings above buses", bus)
         if feed is None or feed[1].kind != "line" or bases[bus] != bases[feed[0]]:
             draft.bus(bus)["kv"] = bases[bus]
@@ -37,6 +38,13 @@ def add_bases(draft: Draft, sources: list[Part]) -> dict[str, float]:
         if dss.Bus.Coorddefined():
             draft.bus(bus)["xy"] = (dss.Bus.X(), dss.Bus.Y())
     return bases
+
+
+def _has_high_leg(draft: Draft, bus: str) -> bool:
+    if not draft.reach.conductors[bus] >= {1, 2, 3}:
+        return False
+    low, middle, high = sorted(abs(draft.volts[bus, wire]) for wire in (1, 2, 3))
+    return middle < 1.2 * low and 1.5 * middle < high < 2 * low
 
 
 def _to_neutral(draft: Draft, bus: str) -> tuple[Pair, ...]:

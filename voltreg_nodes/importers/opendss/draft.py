@@ -86,11 +86,16 @@ class Draft:
         joins = np.array([[own == end for end in ends] for own in wired], float)
         y = joins.T @ part.y @ joins
         live = [k for k, end in enumerate(ends) if self.reach.has(end)]
-        dead = [k for k, end in enumerate(ends) if not self.reach.has(end)]
-        kept = y[np.ix_(live, live)]
-        if live and dead:
-            kept -= y[np.ix_(live, dead)] @ np.linalg.pinv(y[np.ix_(dead, dead)]) @ y[np.ix_(dead, live)]
-        return [ends[k] for k in live], kept
+        return [ends[k] for k in live], with_others_floating(y, live)
+
+
+def with_others_floating(y: Any, kept: list[int]) -> Any:
+    """An admittance matrix over the `kept` ends, when no current flows into the others."""
+    others = [k for k in range(len(y)) if k not in kept]
+    if not (kept and others):
+        return y[np.ix_(kept, kept)]
+    through = y[np.ix_(kept, others)] @ np.linalg.pinv(y[np.ix_(others, others)]) @ y[np.ix_(others, kept)]
+    return y[np.ix_(kept, kept)] - through
 
 
 def admittance(ends: Sequence[End], y: Any, amps: float | None = None) -> Admittance:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ def compile_script(path: Path, on_note: OnNote) -> tuple[Any, dict[str, set[str]
             on_note(f"OpenDSS ignores the rest of a line after an empty value: {some(script.cut_short)}")
         try:
             _settle(dss, on_note)
-            _check_frequency(dss, path)
+            _check_frequency(dss, path, script.edits.stated.get("set", ()))
         except dss.DSSException as error:
             raise InputError(f"OpenDSS cannot solve it: {_cause(error)}", file=path) from None
     return dss, script.edits.stated
@@ -77,13 +78,14 @@ def _run(dss: Any, command: Command) -> None:
             raise command.error(f"OpenDSS says: {_cause(error)}") from None
 
 
-def _check_frequency(dss: Any, path: Path) -> None:
-    """A source gives no voltage at any frequency but its own."""
+def _check_frequency(dss: Any, path: Path, options: Collection[str]) -> None:
+    """A source gives no voltage at any frequency but its own, which it takes when it is made."""
     solved = dss.Solution.Frequency()
     for source in dss.Vsources:
         if abs((own := source.Frequency()) - solved) > 1e-3:
             cause = f"Vsource.{source.Name()} has a frequency of {own:g} Hz"
-            mend = f"put `Set DefaultBaseFrequency={own:g}` before `New Circuit`"
+            meant = solved if "defaultbasefrequency" in options else own
+            mend = f"put `Set DefaultBaseFrequency={meant:g}` before `New Circuit`"
             raise InputError(f"{cause}, and is dead in a circuit solved at {solved:g} Hz; {mend}", file=path)
 
 

@@ -28,6 +28,11 @@ def add_pv(draft: Draft, parts: Iterable[Part]) -> None:
         placed = list(placements(draft, part, own.text("conn") == "delta"))
         for number, (wiring, share, _) in enumerate(placed, 1):
             name = f"{part.name}.{number}" if len(placed) > 1 else part.name
+            if "storage" in draft.buses.get(name, {}):  # that battery goes by its bus's name
+                draft.remark(
+                    "PV systems with the name of a bus that has storage were given `pv_` before it", name
+                )
+                name = f"pv_{name}"
             q_kvar = (exact(limits[0] * share), exact(limits[1] * share)) if limited else None
             inverter = Inverter(exact(own["kva"] * share), exact(pv_kw * share), q_kvar=q_kvar, **wiring)
             draft.bus(part.bus).setdefault("inverters", {})[name] = inverter

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...scenario.equipment import LineCode
 from ...scenario.schema import Line
-from .draft import Draft, exact, impedance_fields, rows, sequences
+from .draft import Draft, exact, impedance_fields, rows, sequences, with_others_floating
 from .parts import Part
 
 _UNITS = ("", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")  # by the engine's numbers
@@ -92,7 +92,7 @@ def _series(draft: Draft, part: Part, b: Any) -> tuple[list[int], Any, Any] | No
     if len(kept) < n:
         if kept:
             draft.remark("conductors that lead to no source were left out of lines", part.name)
-        z, b = z[np.ix_(kept, kept)], b[np.ix_(kept, kept)]
+        z, b = z[np.ix_(kept, kept)], with_others_floating(b, kept)
     return kept, z, b
 
 

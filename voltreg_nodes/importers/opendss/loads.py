@@ -14,6 +14,7 @@ from .parts import Part, Properties
 
 POWER, IMPEDANCE, MOTOR, CVR, CURRENT, FIXED_Q, FIXED_X, ZIP = range(1, 9)  # the engine's load models
 _VARIABLE, _ADMITTANCE_SOLUTION = 0, 2  # its numbers for a load's status, and for `set loadmodel`
+_AS_SOLVED = LoadModel(v_pu=(0.5, 1.5), low_pu=0.0)
 
 
 def device_pairs(part: Part, delta: bool) -> list[Pair]:
@@ -59,7 +60,7 @@ def add_loads(draft: Draft, parts: Iterable[Part]) -> None:
         model = _load_model(draft, part, number)
         pieces = [(kva, model, fixed)]
         if number in (FIXED_Q, FIXED_X):  # no multiplier applies to their vars
-            vars_only = (1j * rated.imag, "power" if number == FIXED_Q else "impedance", True)
+            vars_only = (1j * rated.imag, _vars_model(draft, number), True)
             pieces = [(kva.real, model, fixed), vars_only]
         for wiring, share, factor in placements(draft, part, delta):
             for power, kind, constant in pieces:
@@ -82,7 +83,7 @@ def add_generators(draft: Draft, parts: Iterable[Part]) -> None:
             v_pu = exact(own["vminpu"]), exact(own["vmaxpu"])
             model = _named(draft, "generator", LoadModel(v_pu=v_pu, low_pu=0.0))
         else:
-            kva, model = solved, "power"
+            kva, model = solved, _named(draft, "solved", _AS_SOLVED)
             draft.remark(
                 "generators that hold a voltage, or are off, keep their solved kW and kvar", part.name
             )
@@ -96,6 +97,7 @@ def add_unknown(draft: Draft, part: Part) -> None:
     if len({bus for bus, node in part.ends if node}) > 1:
         raise InputError(f"voltreg has no model of {part.label}, which joins two buses")
     draft.remark("devices of which voltreg has no model keep their solved kW and kvar", part.label)
+    model = _named(draft, "solved", _AS_SOLVED)
     *ends, last = part.ends
     if abs(part.amps.sum()) > 1e-6 * abs(part.amps).sum():  # the rest comes back through the earth
         ends, last = list(part.ends), (part.bus, 0)
@@ -103,7 +105,7 @@ def add_unknown(draft: Draft, part: Part) -> None:
         across = complex(draft.voltages([end])[0] - draft.voltages([last])[0])
         if draft.reach.has(end) and draft.reach.has(last) and abs(across * amps) > 0:
             wiring = draft.wiring(part.bus, [(end[1], last[1])]) or {}
-            load = _load(part, across * amps.conjugate() / 1000, abs(across) / 1000, "power", wiring, True)
+            load = _load(part, across * amps.conjugate() / 1000, abs(across) / 1000, model, wiring, True)
             draft.bus(part.bus).setdefault("loads", []).append(load)
 
 
@@ -140,6 +142,10 @@ def _load_model(draft: Draft, part: Part, number: int) -> str:
     if number == FIXED_Q:
         draft.remark("loads of model 6 keep their kvar beyond vminpu and vmaxpu too", part.name)
     return _named(draft, "power", LoadModel(**fields))
+
+
+def _vars_model(draft: Draft, number: int) -> str:
+    return _named(draft, "solved", _AS_SOLVED) if number == FIXED_Q else "impedance"
 
 
 def _named(draft: Draft, family: str, model: LoadModel) -> str:

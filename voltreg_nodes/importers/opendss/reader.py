@@ -30,21 +30,27 @@ from .reach import find_reach
 from .sources import make_source
 from .transformers import add_transformers, centre_tapped
 
+MAX_CPU_S = 1200.0
+
 _WRITERS = {
     "line": add_lines,
     "transformer": add_transformers,
     "shunt": add_shunts,
     "load": add_loads,
     "generator": add_generators,
-    "pvsystem": add_pv,
     "storage": add_storage,
+    "pvsystem": add_pv,
 }
 
 
 def read(path: Path) -> Reading:
     load_engine(path)  # once here, not once in every child
     try:
-        return isolated(partial(_read, path))
+        return isolated(partial(_read, path), MAX_CPU_S)
+    except TimeoutError:
+        raise InputError(
+            f"reading it took more than the limit of {MAX_CPU_S:g} s of processor time"
+        ) from None
     except ChildProcessError:
         cause = "the OpenDSS engine crashed on this model; an element with no bus is the usual cause"
         raise InputError(cause) from None
@@ -149,7 +155,7 @@ def _add_elements(draft: Draft, parts: list[Part]) -> None:
 
 
 def _is_shunt(dss: Any, part: Part) -> bool:
-    if part.kind not in LINEAR or part.kind in ("line", "transformer"):
+    if part.kind not in ("capacitor", "reactor"):
         return False
     dss.PDElements.Name(part.label)
     return bool(dss.PDElements.IsShunt())

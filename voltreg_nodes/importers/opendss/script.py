@@ -6,6 +6,8 @@ file and a line, and nothing is shown, written, loaded or started.
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,8 +20,11 @@ from .tokens import Argument, split, substituted
 from .vocabulary import Vocabulary
 
 MAX_DEPTH = 30
-MAX_OBJECTS = 2_000_000
+MAX_LINES, MAX_OBJECTS, MAX_BRANCHES = 5_000_000, 1_000_000, 300_000
 MAX_VARIABLE = 100_000  # characters
+
+_NEW = re.compile(r"(?im)^[ \t]*ne?w?[ \t,]")
+_NEW_BRANCH = re.compile(rf"{_NEW.pattern}[^.\n]{{0,20}}?\b(?:line|transformer)\.")
 
 # None of these edits a class that can load a library. `reduce` does, with text made of the buses' names.
 _BUILDING = frozenset(
@@ -50,10 +55,11 @@ class Script:
         self.edits = Edits(self._folders, vocabulary.number, self._variables)
         self.cut_short: list[str] = []  # the lines of which the engine ignores a part
         self._open: list[Path] = []
-        self._objects = 0
+        self._counts: Counter[str] = Counter()
 
     def commands(self, path: Path) -> Iterator[Command]:
         text = self._folders.read(path)
+        self._count(path, text)
         self._open.append(path.resolve())
         self._folders.current = path.parent
         for number, line in _code_lines(text):
@@ -67,6 +73,17 @@ class Script:
                     raise
                 raise InputError(str(error), file=path, place=f"line {number}") from None
         self._open.pop()
+
+    def _count(self, path: Path, text: str) -> None:
+        """Before any of the file is run, so that the refusal is quick."""
+        for what, count, limit in (
+            ("lines of text", text.count("\n"), MAX_LINES),
+            ("objects", len(_NEW.findall(text)), MAX_OBJECTS),
+            ("lines and transformers", len(_NEW_BRANCH.findall(text)), MAX_BRANCHES),
+        ):
+            self._counts[what] += count
+            if self._counts[what] > limit:
+                raise InputError(f"the model has more {what} than the limit of {limit:,}", file=path)
 
     def _expand(self, arguments: list[Argument], path: Path, line: int) -> Iterator[Command]:
         first, *rest = (substituted(argument, self._variables) for argument in arguments)
@@ -115,9 +132,6 @@ class Script:
         kind, dot, _ = target.value.lower().partition(".")
         if not dot or not "object".startswith(target.name.lower()[:6]):
             raise InputError(f"`{verb}` needs a class and a name first, such as Line.L1")
-        self._objects += verb == "new"
-        if self._objects > MAX_OBJECTS:
-            raise InputError(f"the model has more objects than the limit of {MAX_OBJECTS:,}")
         first = int(kind == "circuit")  # a circuit's properties are its source's, from the second on
         kind = "vsource" if first else kind
         properties = self.edits.properties(kind, self._words.properties(kind), rest, first)
