@@ -5,8 +5,8 @@ conductors takes the current i = conj(S/U). With U = A·x, the equations are
 
     F(x) = K·x − b + Aᵀ·i(A·x) = 0
 
-Each step is −M⁻¹·F. M is at first K, whose one factorisation serves every load and sun. When the steps stop
-shrinking fast, M becomes F's Jacobian, and is kept for as long as it serves.
+Each step is −M⁻¹·F, improved from the few steps before it by Anderson's method. M is at first K, whose one
+factorisation serves every load and sun. If the steps stall, M becomes F's Jacobian, and is kept in turn.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..collector import collector_paused
+from .anderson import Anderson
 from .assembly import differences
 from .elements import Positions
 from .flow_state import Flow, Layout
@@ -26,11 +27,12 @@ from .loads import Dependences, scaled
 from .network import CONSTANT_POWER, Network
 from .powerflow import PowerFlowError
 
-TOLERANCE_PU = 1e-10  # on the last step of any voltage that a device or a customer gets
+TOLERANCE_PU = 1e-9  # on the last step of any voltage that a device or a customer gets
 MAX_STEPS = 60
-SLOW = 0.35  # a step that is more than this share of the one before calls for a new Jacobian
+MEMORY = 6  # steps that Anderson's method looks back on
+PATIENCE = 4  # steps in which they must shrink to a fifth, or else there is a new Jacobian
 LONGEST_STEP_PU = 0.4
-SETTLED_AFTER = 15  # steps. A load whose power jumps at the edge of its range may have no side to rest on.
+SETTLED_AFTER = 20  # steps. A load whose power jumps at the edge of its range may have no side to rest on.
 
 Inverse = Callable[[np.ndarray], np.ndarray]
 
@@ -89,9 +91,7 @@ class FlowSolver:
 
         with np.errstate(all="ignore"):
             found = self._iterate(self._x, b, demand) if self._x is not None else None
-            if found is None:
-                self._x, self._inverse = None, factorised(self._k)
-                found = self._iterate(self._inverse(b), b, demand)
+            found = found or self._cold(b, demand)
         if found is None:
             raise PowerFlowError("the power flow has no solution: the feeder cannot carry this much power")
         self._x, power, steps = found
@@ -108,41 +108,60 @@ class FlowSolver:
         self._matrices = self.layout.assembly.matrices(positions)
         self._k = self.layout.assembly.system(self._matrices, self.network.source)
 
+    def _cold(self, b: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
+        """From the solution with no load. K's factors are kept: a hot start seldom needs more."""
+        self._x, earlier = None, 0
+        self._inverse = linear = factorised(self._k)
+        x = linear(b)
+        if self._dependences.jumps.any():  # such a load may rest on either side: prefer its range
+            x, _, earlier = self._iterate(x, b, demand, within=True) or (x, None, 0)
+        found = self._iterate(x, b, demand)
+        self._inverse = linear
+        return found and (*found[:2], earlier + found[2])
+
     def _iterate(
-        self, x: np.ndarray, b: np.ndarray, demand: np.ndarray
+        self, x: np.ndarray, b: np.ndarray, demand: np.ndarray, within: bool = False
     ) -> tuple[np.ndarray, np.ndarray, int] | None:
-        """The solution, the power of each pair and the number of steps, or None if it finds none."""
+        """The solution, the power of each pair and the number of steps, or None if it finds none.
+
+        With `within`, loads whose power jumps are held to the curve of their range.
+        """
         assert self._inverse
-        last, side = math.inf, None
+        jumps, side = self._dependences.jumps, np.zeros(len(demand), dtype=int)
+        history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
         for count in range(1, MAX_STEPS + 1):
             u = self._a @ x
             relative = np.abs(u) / self._rated
-            now = self._dependences.side(relative)
-            side = (
-                now
-                if side is None or count <= SETTLED_AFTER
-                else np.where(self._dependences.jumps, side, now)
-            )
+            before, side = side, self._dependences.side(relative)
+            if within or count > SETTLED_AFTER:
+                side = np.where(jumps, before, side)
+            elif (jumps & (side != before)).any():  # the steps before a jump say nothing of those after it
+                history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
             factor, slope = self._dependences.factor(relative, side)
             power = scaled(demand, factor)
             residual = self._k @ x - b + self._a_transposed @ (power / u).conj()
 
             step = self._inverse(residual)
-            size = np.abs(self._watched @ step).max(initial=0.0)
-            if size > min(SLOW * last, LONGEST_STEP_PU) and size > self._tolerance:
+            size = np.abs(felt := self._watched @ step).max(initial=0.0)
+            # A step that has stopped shrinking this close to the solution is rounding error.
+            if size <= self._tolerance or sizes[-2] / 2 < size < 30 * self._tolerance:
+                return x - step, power, count
+            if size > min(sizes[-PATIENCE] / 5, LONGEST_STEP_PU):
                 try:
                     self._inverse = self._jacobian(u, power, scaled(demand, slope) / self._rated)
                 except PowerFlowError:
                     return None
                 step = self._inverse(residual)
-                size = np.abs(self._watched @ step).max(initial=0.0)
+                size = np.abs(felt := self._watched @ step).max(initial=0.0)
+                history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
             if not math.isfinite(size):
                 return None
-            x = x - (step if size <= LONGEST_STEP_PU else step * (LONGEST_STEP_PU / size))
-            # A step that has stopped shrinking this close to the solution is rounding error.
-            if size <= self._tolerance or last / 2 < size < 100 * self._tolerance:
-                return x, power, count
-            last = size
+            x = (
+                history.improved(x - step, felt)
+                if size <= LONGEST_STEP_PU
+                else x - step * (LONGEST_STEP_PU / size)
+            )
+            sizes.append(size)
         return None
 
     def _jacobian(self, u: np.ndarray, power: np.ndarray, slope: np.ndarray) -> Inverse:

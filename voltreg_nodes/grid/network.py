@@ -19,7 +19,7 @@ EARTH = 0
 
 Matrix = tuple[tuple[complex, ...], ...]
 RealMatrix = tuple[tuple[float, ...], ...]
-Terms = tuple[tuple[float, float], ...]  # Σ share·u^exponent, as (share, exponent)
+Terms = tuple[tuple[float, ...], ...]  # Σ share·u^exponent, each as (share, exponent)
 
 
 @dataclass(frozen=True, slots=True)

@@ -132,6 +132,9 @@ def _faults(area: StoredArea) -> Iterator[tuple[KeyPath, str]]:
         yield from (
             ((key, k, "pairs"), "expected at least one") for k, d in enumerate(devices) if not d.pairs
         )
+    for index, load in enumerate(area.loads):
+        if load.rated <= 0 or any(len(term) != 2 for term in (*load.dependence.p, *load.dependence.q)):
+            yield ("loads", index), "expected a positive rated voltage, and terms of [share, exponent]"
     for key, gears in ("regulators", area.regulators), ("banks", area.banks):
         for name, gear in gears.items():
             if not gear.lowest <= gear.position <= gear.highest or (key == "banks" and gear.highest < 1):

@@ -22,7 +22,7 @@ from ..schema import Bus, Line, Scenario, Source
 from ..switchgear import Capacitor, Regulator, Switching
 from ..wiring import Wired
 from .build import phased_model
-from .two_ports import TwoPort, two_port
+from .two_ports import TwoPort, level, two_port
 
 W = TypeVar("W", bound=Wired)
 
@@ -83,10 +83,12 @@ def balanced_equivalent(scenario: Scenario) -> Equivalent:
 
 
 def _shunt_powers(network: Network, element: Element) -> Iterator[tuple[str, complex]]:
+    """What its Y draws at each end, with that end's bus at 1 pu."""
     nodes = (network.buses[bus] for bus, _ in element.ends if element.admittance)
     flat = [node.flat[node.conductors.index(end[1])] for node, end in zip(nodes, element.ends, strict=False)]
     for (bus, _), voltage, row in zip(element.ends, flat, element.admittance, strict=False):
-        yield bus, voltage * sum(y * v for y, v in zip(row, flat, strict=True)).conjugate()
+        current = sum(y * v for y, v in zip(row, flat, strict=True))
+        yield bus, voltage * current.conjugate() / level(network.buses[bus]) ** 2
 
 
 def _line(model: Modelled, bus: str, elements: Sequence[Element], port: TwoPort) -> Line:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...grid.elements import matrices
 from ...grid.network import EARTH, Element, Network, Node
 from ...grid.no_load import LEAK
+from ...grid.services import magnitude
 from ...grid.switchgear import End
 
 
@@ -20,8 +22,14 @@ class TwoPort(NamedTuple):
     phases: int  # how many of the bus's voltages they feed
 
 
+def level(node: Node) -> float:
+    """The bus's mean flat voltage. It is not 1 pu behind a transformer whose rating is off its nominal."""
+    flat = dict(zip(node.conductors, node.flat, strict=True))
+    return fmean([magnitude(flat, service.pair) / service.nominal for service in node.services] or [1.0])
+
+
 def two_port(network: Network, bus: str, elements: Sequence[Element]) -> TwoPort:
-    """Hold the parent at its flat voltages. The tap is the bus's mean voltage with no load.
+    """Hold the parent at 1 pu. The tap is the bus's mean voltage with no load.
 
     The impedance is the power that the elements take when the bus draws 1 pu, shared equally among its
     voltages. That is the positive-sequence impedance of three phases, and 3/k times that of k phases.
@@ -38,6 +46,7 @@ def two_port(network: Network, bus: str, elements: Sequence[Element]) -> TwoPort
 
     x = np.zeros(len(system), dtype=complex)
     x[held] = [parent.flat[parent.conductors.index(ends[place][1])] for place in held]
+    x /= level(parent)
     x[free] = -response @ (system[:, held] @ x[held])[free]
     idle = complex(np.vdot((system @ x)[held], x[held]))
 

@@ -1,0 +1,30 @@
+"""Anderson's method: speed a fixed-point iteration up by mixing its last few results."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+
+class Anderson:
+    """The weights are real, since a constant-power load is not linear over the complex numbers."""
+
+    def __init__(self, memory: int) -> None:
+        self._results: deque[np.ndarray] = deque(maxlen=memory)
+        self._errors: deque[np.ndarray] = deque(maxlen=memory)
+
+    def improved(self, result: np.ndarray, error: np.ndarray) -> np.ndarray:
+        """The mix of this result and the earlier ones whose errors, mixed likewise, are least."""
+        error, mixed = error.view(float), result
+        if self._errors:
+            changes = np.array(self._errors) - error
+            scale = np.sqrt(np.einsum("ij,ij->i", changes, changes)) + 1e-300
+            changes /= scale[:, None]
+            weights = (
+                np.linalg.solve(changes @ changes.T + 1e-10 * np.eye(len(scale)), -changes @ error) / scale
+            )
+            mixed = result + weights @ (np.array(self._results) - result)
+        self._results.append(result)
+        self._errors.append(error)
+        return mixed
