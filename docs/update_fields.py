@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args, get_origin
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from voltreg_nodes.files.conversion import Entry, entries, options
-from voltreg_nodes.files.fields import Range, Spec
+from voltreg_nodes.files.fields import Range, Rows, Spec
 from voltreg_nodes.scenario.schema import Scenario
 
 PAGE = Path(__file__).parent / "reference" / "scenario.md"
@@ -49,7 +49,8 @@ def _records(hint: Any, path: str) -> Iterator[tuple[Any, str]]:
 def _row(entry: Entry) -> str:
     assert entry.spec, f"{entry.name} needs a spec"
     values = " or ".join(_values(option, entry.spec) for option in options(entry.hint))
-    cells = (f"`{entry.key}`", values, entry.spec.unit, _default(entry.default), entry.spec.doc)
+    key = f"`{entry.key}`" + " ³" * entry.spec.phased
+    cells = (key, values, entry.spec.unit, _default(entry.default), entry.spec.doc)
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
 
 
@@ -59,6 +60,10 @@ def _values(hint: Any, spec: Spec) -> str:
         return ", ".join(f"`{arg}`" for arg in args)
     if hint == Range:
         return f"[lowest, highest], each {_values(float, spec)}"
+    if hint == Rows:
+        return "matrix"
+    if origin is tuple and ... not in args:
+        return f"[{', '.join(_values(arg, spec) for arg in args)}]".replace(", ≥", " ≥").replace(", ≤", " ≤")
     if origin is tuple:
         return f"list of {_values(args[0], spec)}"
     if origin is Mapping:
@@ -77,6 +82,8 @@ def _default(value: Any) -> str:
         return "required"
     if isinstance(value, bool | str):
         return f"`{value}`".lower() if isinstance(value, bool) else f"`{value}`"
+    if isinstance(value, tuple) and value:
+        return f"`{list(value)}`"
     return f"{value:g}" if isinstance(value, int | float) else ""
 
 

@@ -195,7 +195,7 @@ def test_an_open_delta_with_a_high_leg_is_judged_between_phases():
       {{bus: a, kv: 7.2, conductors: [2], r_percent: 0.6}},
       {{bus: b, kv: 0.24, conductors: [2, 3], r_percent: 0.6}}]}}
 buses:
-  b: {{load_kw: 20, load_kvar: 9, loads: [{{kw: 10, conductors: [1]}}]}}
+  b: {{kv: 0.208, load_kw: 20, load_kvar: 9, loads: [{{kw: 10, conductors: [1]}}]}}
 """,
         f"""{DSS_TRUNK}{DSS_CENTRE_TAPPED}
 new transformer.power phases=1 buses=[a.2.0 b.2.3] kvs=[7.2 0.24] kvas=[25 25] xhl=2 %rs=[0.6 0.6]

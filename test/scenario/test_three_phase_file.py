@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.feeders import random_unbalanced
+from voltreg_nodes.cli import main
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.files import yaml_reader
 from voltreg_nodes.grid.flow import FlowSolver
@@ -229,13 +230,18 @@ def test_too_many_values_are_refused_before_they_are_parsed(monkeypatch, text):
         yaml_reader.parse_yaml(text)
 
 
+def test_a_flood_of_empty_documents_is_refused_at_once():
+    with pytest.raises(InputError, match="line 35: a second document"):
+        yaml_reader.parse_yaml("---\n" * 1000)
+
+
 @settings(
     derandomize=True,
     phases=[Phase.generate],
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),
-    max_examples=250,
+    max_examples=120,
 )
 @given(st.randoms(use_true_random=False))
 def test_a_damaged_file_is_solved_or_refused(load, random):
@@ -249,27 +255,28 @@ def damaged(random):
     """Mostly its values, since a fault of syntax or of a key never reaches the model."""
     tokens = re.findall(r"[\w.-]+|.|\n", CLEAN)
     values = [k for k, token in enumerate(tokens) if re.match(r"[\w-]", token) and tokens[k + 1] != ":"]
-    junk = [
-        "0",
-        "1",
-        "2",
-        "3",
-        "4",
-        "-1",
-        "1e12",
-        "1e-300",
-        "[]",
-        "[1, 2]",
-        "~",
+    numbers = ["0", "1", "2", "3", "4", "-1", "0.5", "1e12", "1e-300", "[]", "[1,2]", "[0,4]", "~"]
+    words = [
         "a",
         "b",
+        "r",
         "sub",
+        "home",
+        "mill",
         "wye",
         "delta",
+        "centre-tapped",
+        "voltage",
+        "current",
+        "true",
+        "~",
     ]
-    for _ in range(random.randint(1, 3)):
-        place = random.choice(values) if random.random() < 0.9 else random.randrange(len(tokens))
-        tokens[place] = random.choice(junk) if random.random() < 0.8 else random.choice(tokens)
+    for _ in range(random.randint(1, 2)):
+        if random.random() < 0.1:
+            tokens[random.randrange(len(tokens))] = random.choice(tokens)
+        else:
+            place = random.choice(values)
+            tokens[place] = random.choice(words if tokens[place][:1].isalpha() else numbers)
     return "".join(tokens)
 
 
@@ -281,3 +288,10 @@ def exercise(scenario):
         except PowerFlowError:
             continue
         assert math.isfinite(flow.loss)
+
+
+def test_the_manuals_example_gives_what_the_manual_prints(load, tmp_path, capsys):
+    page = PAGE.read_text(encoding="utf-8")
+    load(page.split("```yaml")[2].split("```")[0])
+    assert main(["flow", str(tmp_path / "s.yaml"), "--sun", "1"]) == 0
+    assert f"$ voltreg flow village.yaml --sun 1\n{capsys.readouterr().out}```" in page

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import some
 from ..grid.problem import BASE_KVA, Problem
+from ..scenario.feeder import as_balanced
 from ..scenario.profiles.day import load_day
 from ..solvers.central.theorem import Assumption, Conditions, conditions
 from .common import add_instant, print_note, read_instant
@@ -34,7 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     scenario, problem = read_instant(args)
     load_day(scenario, print_note)  # its profiles are part of a valid scenario
-    report = {"name": scenario.name, "valid": True, **_report(problem, conditions(problem))}
+    if scenario.phased:
+        print_note("Theorem 1 is about balanced feeders, so it is applied to the balanced equivalent")
+        as_balanced(scenario, print_note)
+    head = {"name": scenario.name, "valid": True, "model": scenario.model}
+    report = head | _report(problem, conditions(problem))
     print(json.dumps(report, indent=1) if args.json else "\n".join(_text(report)))
     return 0
 
@@ -89,6 +94,7 @@ def _report(problem: Problem, found: Conditions) -> dict[str, Any]:
 def _text(report: dict[str, Any]) -> list[str]:
     """The tables come first, so that the verdict stays on the screen."""
     lines, buses = report["lines"], report["buses"]
+    kind = "radial" if report["model"] == "balanced" else "three-phase"
     angles = [(f"{c['from']} to {c['to']}", c["allowed_deg"], c["bound_deg"], c["holds"]) for c in lines]
     reactive = [(c["bus"], c["q_min_kvar"], c["beta_kvar"], c["holds"]) for c in buses]
     return [
@@ -101,7 +107,7 @@ def _text(report: dict[str, Any]) -> list[str]:
         "Its proof needs too, without saying so, that:",
         *map(_assumption, report["unstated_assumptions"]),
         "",
-        f"{report['name']} is a valid radial feeder of {len(buses) + 1} buses.",
+        f"{report['name']} is a valid {kind} feeder of {len(buses) + 1} buses.",
         f"The angle condition holds on {sum(c['holds'] for c in lines)} of {len(lines)} lines, and the "
         f"reactive condition at {sum(c['holds'] for c in buses)} of {len(buses)} buses.",
         report["conclusion"],

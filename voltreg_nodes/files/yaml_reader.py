@@ -131,7 +131,7 @@ def _compose(parser: Any) -> Any:
 
         node = top.node
         if type(node) is _List:
-            if node is documents and any(documents) and value:
+            if node is documents and ((value and any(documents)) or len(documents) > MAX_DEPTH):
                 raise fail("a second document follows ---; a file holds one")
             if line != node.line:
                 node.lines[len(node)] = line

@@ -44,6 +44,9 @@ def build_nodes(
         if neutrals[name] and earthed and abs(flat[own.index(NEUTRAL)]) > LIVE_PU:
             neutrals[name] = EARTH  # a fourth live conductor
         services, lowest, highest = _inferred(tuple(own), flat, neutrals[name], earthed)
+        if services and services[0].nominal == 2:  # a high leg on a base of 208 V, which is a rounded 120·√3
+            rated = round(2 * tree.base_v[name]) / tree.base_v[name]
+            services = tuple(replace(service, nominal=rated) for service in services)
         if bus.voltages or bus.nominal_v:
             with at("buses", name):
                 services = _stated(bus, name, dict(zip(own, flat, strict=True)), services, tree.base_v[name])
