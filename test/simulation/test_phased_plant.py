@@ -74,7 +74,7 @@ def test_voltages_are_those_that_customers_get(plant, case, sun, bus, phases):
     bench = Bench(load_scenario(str(CASES / f"{case}.dss")), plant=plant)
     state = bench.solve({der.name: sun * der.site.bus.inverter.pv_kw for der in bench.study.model.ders}, 1.0)
     found = state.phases[bus if isinstance(bus, str) else list(state.phases)[bus]]
-    assert sorted(found)[: len(phases)] == pytest.approx(sorted(phases), abs=1.2e-3)
+    assert sorted(found)[: len(phases)] == pytest.approx(sorted(phases), abs=6e-4)
 
 
 def test_the_two_plants_agree_on_ieee_34_with_every_inverter_and_tap_somewhere_else():

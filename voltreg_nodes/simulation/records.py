@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -83,3 +84,11 @@ class Minute(NamedTuple):
 
 PHASES = ("va_pu", "vb_pu", "vc_pu")
 MESSAGES = (Rows, Equipment, Minute)
+
+
+def phase_columns(pairs: Sequence[Sequence[int]]) -> list[int]:
+    """Which of a bus's voltages is shown as phase a, b and c, by its first conductor; −1 for none."""
+    phases = [first for first, _ in pairs]
+    if len({*phases} & {1, 2, 3}) < len(phases):
+        phases = list(range(1, len(pairs) + 1))
+    return [phases.index(phase) if phase in phases else -1 for phase in (1, 2, 3)]

@@ -11,7 +11,7 @@ from ...control.messages import Report, State
 from ...scenario.area import Area
 from ...scenario.storage import MINUTE_S
 from ...solvers.interface import Message, Status
-from ..records import PHASES, Equipment, Minute, Row, Rows, SetAside
+from ..records import PHASES, Equipment, Minute, Row, Rows, SetAside, phase_columns
 from ..study import Study
 from . import circuit
 from .feeder import Moment, PlantFeeder
@@ -33,7 +33,7 @@ class Judge:
         for bus, node in study.plant.network.buses.items():
             owners.setdefault(bus, owners[node.parent] if node.parent else next(iter(study.areas)))
         self._owners = [owners[bus] for bus in feeder.place]
-        self._phases = np.array([_phase_columns(pairs) for pairs in feeder.controlled.grid.services.pairs])
+        self._phases = np.array([phase_columns(pairs) for pairs in feeder.controlled.grid.services.pairs])
         self._operations: dict[str, int] = {}
 
     def begin(self, step: int, opening: Moment, alone: circuit.State) -> None:
@@ -158,14 +158,6 @@ class Judge:
             loss_kw=settled.state.loss_kw,
             uncontrolled_loss_kw=self._alone.loss_kw,
         )
-
-
-def _phase_columns(pairs: Sequence[tuple[int, int]]) -> list[int]:
-    """Which of a bus's voltages is shown as phase a, b and c, by its first conductor; −1 for none."""
-    phases = [first for first, _ in pairs]
-    if len({*phases} & {1, 2, 3}) < len(phases):
-        phases = list(range(1, len(pairs) + 1))
-    return [phases.index(phase) if phase in phases else -1 for phase in (1, 2, 3)]
 
 
 def _set_aside(area: Area, belief: Belief) -> Iterator[SetAside]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from ...scenario.profiles.reader import clock
 
@@ -31,7 +31,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Series:
-    """One value a minute. Without a name it is a faint line; with `floor` it is the band down to that."""
+    """One value a slot, or NaN. With no name it is a faint line; with `floor`, the band down to that."""
 
     name: str
     values: Sequence[float]
@@ -42,7 +42,7 @@ class Series:
 
 def value_scale(values: Iterable[float], start: float, end: float, whole: bool = False) -> Scale:
     """A scale around `values`, with round ticks. `whole` keeps them to whole numbers."""
-    values = list(values)
+    values = [value for value in values if not math.isnan(value)] or [0.0]
     low, high = min(values), max(values)
     if high - low <= 1e-9 * max(1, abs(high)):
         low, high = (0, 1) if abs(high) < 1e-9 else (low - abs(low) / 20, high + abs(high) / 20)
@@ -55,11 +55,25 @@ def value_scale(values: Iterable[float], start: float, end: float, whole: bool =
     return Scale(low, high, start, end, [(mark, number(mark, digits)) for mark in marks])
 
 
-def time_scale(minutes: Sequence[int], start: float = LEFT, end: float = RIGHT) -> Scale:
-    """Each minute gets a slot of its own, with its point in the middle."""
+@dataclass(frozen=True)
+class Axis:
+    """Equal slots of time, numbered in a row. Each has its point in the middle."""
+
+    slots: Sequence[int]
+    labels: Sequence[str]
+    marked: Sequence[int]  # those that get a tick
+
+    def label(self, slot: int) -> str:
+        return self.labels[slot - self.slots[0]]
+
+    def scale(self, start: float = LEFT, end: float = RIGHT) -> Scale:
+        ticks = [(slot, self.label(slot)) for slot in self.marked]
+        return Scale(self.slots[0] - 0.5, self.slots[-1] + 0.5, start, end, ticks)
+
+
+def day_axis(minutes: Sequence[int]) -> Axis:
     step = next(step for step in (1, 2, 5, 10, 15, 30, 60, 120, 180, 1440) if len(minutes) <= 8 * step)
-    ticks = [(minute, clock(minute)) for minute in minutes if minute % step == 0]
-    return Scale(minutes[0] - 0.5, minutes[-1] + 0.5, start, end, ticks)
+    return Axis(minutes, [clock(minute) for minute in minutes], [m for m in minutes if m % step == 0])
 
 
 def number(value: float, digits: int) -> str:
@@ -103,11 +117,11 @@ def span(scale: Scale) -> str:
 
 
 class TimeCharts:
-    """Draws charts over one run's minutes, and keeps the values that the pointer reads out."""
+    """Draws charts over one axis of time, and keeps the values that the pointer reads out."""
 
-    def __init__(self, minutes: Sequence[int]) -> None:
-        self.minutes, self.x = minutes, time_scale(minutes)
-        self.readouts: list[list[tuple[str, list[list[float]]]]] = []
+    def __init__(self, axis: Axis) -> None:
+        self.minutes, self.x = axis.slots, axis.scale()
+        self.readouts: list[list[tuple[str, list[list[float | None]]]]] = []
 
     def draw(
         self,
@@ -125,7 +139,7 @@ class TimeCharts:
         data = f'data-x="{span(self.x)}" data-y="{span(y)}" data-chart="{len(self.readouts)}"'
         self.readouts.append(
             [
-                (one.name, [[float(f"{v:.5g}") for v in side] for side in (one.floor, one.values) if side])
+                (one.name, [[_short(v) for v in side] for side in (one.floor, one.values) if side])
                 for one in named
             ]
         )
@@ -134,21 +148,31 @@ class TimeCharts:
         return figure(title, body, height, keys, data + f' data-follows="{follows}"' * bool(follows))
 
     def _mark(self, series: Series, y: Scale) -> str:
-        points = self._points(series.values, y)
-        if series.floor:
-            outline = _path(points + self._points(series.floor, y)[::-1])
-            return f'<path class="band" fill="{series.colour}" stroke="{series.colour}" d="{outline}z"/>'
+        stretches = [
+            [*run]
+            for known, run in groupby(range(len(series.values)), lambda i: not math.isnan(series.values[i]))
+            if known
+        ]
+        if floor := series.floor:
+            outlines = (
+                self._points(series.values, at, y) + self._points(floor, at, y)[::-1] for at in stretches
+            )
+            d = "".join(f"{_path(outline)}z" for outline in outlines)
+            return f'<path class="band" fill="{series.colour}" stroke="{series.colour}" d="{d}"/>'
         style = "dashed" if series.dashed else "line" if series.name else "faint"
-        return f'<path class="{style}" stroke="{series.colour}" d="{_path(points)}"/>'
+        d = "".join(_path(self._points(series.values, at, y)) for at in stretches)
+        return f'<path class="{style}" stroke="{series.colour}" d="{d}"/>'
 
-    def _points(self, values: Sequence[float], y: Scale) -> list[tuple[float, float]]:
-        if len(values) == 1:
-            return [(LEFT, y(values[0])), (RIGHT, y(values[0]))]
-        last = len(values) - 1
-        corners = (
-            i for i, v in enumerate(values) if i in (0, last) or not values[i - 1] == v == values[i + 1]
-        )
+    def _points(self, values: Sequence[float], at: Sequence[int], y: Scale) -> list[tuple[float, float]]:
+        """The corners of an unbroken stretch. A value that stands alone fills its slot."""
+        if len(at) == 1:
+            return [(self.x(self.minutes[at[0]] + side), y(values[at[0]])) for side in (-0.5, 0.5)]
+        corners = (i for i in at if i in (at[0], at[-1]) or not values[i - 1] == values[i] == values[i + 1])
         return [(self.x(self.minutes[i]), y(values[i])) for i in corners]
+
+
+def _short(value: float) -> float | None:
+    return None if math.isnan(value) else float(f"{value:.5g}")
 
 
 def _path(points: Sequence[tuple[float, float]]) -> str:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from ...errors import some
 from ..records import PHASES
 from ..results import NAMED_VIOLATION_PU, Results
 from .chart import number
-from .traces import SIDES, Traces
+from .traces import SIDES, RunTraces
 
 TABLE_ROWS = 15
 
@@ -35,9 +36,6 @@ def verdict(results: Results) -> str:
     if not steps:
         return line
 
-    def card(title: str, value: str, unit: str, against: str) -> str:
-        return f"<div><h3>{title}</h3><b>{value}</b> {unit}<p>{against}</p></div>"
-
     def beside(title: str, key: str, unit: str, digits: int, other: str = "with no control") -> str:
         alone = f"{number(summary[f'uncontrolled_{key}'], digits)} {unit}"
         return card(title, number(summary[key], digits), unit, f"<em>{alone}</em> {other}")
@@ -60,7 +58,7 @@ def verdict(results: Results) -> str:
     return f'{line}<div class="cards">{"".join(cards)}</div>'
 
 
-def bus_table(traces: Traces) -> str:
+def bus_table(traces: RunTraces) -> str:
     """The buses that were furthest beyond their limits with control, and then without."""
     on, off = (traces[f"{prefix}violation_any_time_pu"].max(axis=1) for prefix, _ in SIDES)
     order = sorted(range(1, len(on)), key=lambda k: (round(on[k] / NAMED_VIOLATION_PU), off[k]), reverse=True)
@@ -71,9 +69,22 @@ def bus_table(traces: Traces) -> str:
             fields = PHASES if traces.results.phased and not traces.hold else ("v_pu",)
             voltages = [v for field in fields for v in traces[prefix + field][k].tolist() if v] or [0.0]
             cells += [f"{min(voltages):.4f} to {max(voltages):.4f}", f"{any_time[k]:.5f}"]
-        rows.append(f"<tr><th>{escape(traces.sites[k].name)}</th><td>{'</td><td>'.join(cells)}</td></tr>")
+        rows.append((traces.sites[k].name, *cells))
     worst = "Worst violation at any time"
-    heads = ("Bus", "Limits, pu", "After each solve, pu", worst, "No control, pu", worst)
+    return table(("Bus", "Limits, pu", "After each solve, pu", worst, "No control, pu", worst), rows)
+
+
+def card(title: str, value: str, unit: str, against: str) -> str:
+    """Its arguments are markup."""
+    return f"<div><h3>{title}</h3><b>{value}</b> {unit}<p>{against}</p></div>"
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Its cells are text."""
     head = "".join(f"<th>{words}</th>" for words in heads)
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
-    return f'<div class="wide table">{table}</div>'
+    body = (
+        f"<tr><th>{escape(name)}</th><td>{'</td><td>'.join(map(escape, cells))}</td></tr>"
+        for name, *cells in rows
+    )
+    whole = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody></table>"
+    return f'<div class="wide table">{whole}</div>'

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import json
 import zlib
+from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
 
@@ -15,7 +16,7 @@ from .chart import TimeCharts
 from .headline import bus_table, verdict
 from .snapshot import Snapshot
 from .timeline import STATES, aside_chart, outcome_chart, state_chart
-from .traces import Traces
+from .traces import RunTraces, Traces
 from .voltages import any_time_charts, estimate_charts, phase_charts, voltage_charts
 
 _PAGE = """<!doctype html>
@@ -27,23 +28,41 @@ _PAGE = """<!doctype html>
 <style>{style}</style></head>
 <body><header><h1>{name}</h1><p>{facts}</p></header>
 {body}
-<footer>Written by voltreg. Every voltage is the plant's. The figures are in the CSV files beside it.</footer>
+<footer>Written by voltreg. {footer}</footer>
 </body></html>
 """
 
 
 def page(results: Results) -> str:
-    return _PAGE.format(
-        name=escape(results.scenario.name),
-        style=_asset("report.css"),
-        facts=escape(" · ".join(_facts(results))),
-        body=verdict(results) + (_sections(Traces(results)) if results.minutes else ""),
-    )
+    body = verdict(results) + (_run_sections(RunTraces(results)) if results.minutes else "")
+    footer = "Every voltage is the plant's. The figures are in the CSV files beside it."
+    return frame(results.scenario.name, _facts(results), body, footer)
 
 
-def _sections(traces: Traces) -> str:
-    charts, snapshot = TimeCharts(traces.minutes), Snapshot(traces)
-    sections = {
+def frame(title: str, facts: Iterable[str], body: str, footer: str) -> str:
+    """Only `body` is markup."""
+    texts = {"name": title, "facts": " · ".join(facts), "footer": footer}
+    return _PAGE.format(style=_asset("report.css"), body=body, **{key: escape(t) for key, t in texts.items()})
+
+
+def sections(parts: Mapping[str, str], traces: Traces, charts: TimeCharts, snapshot: Snapshot) -> str:
+    """The markup of each part that has any, under its title, and the script that they share."""
+    data = snapshot.data() | {
+        "minutes": list(traces.axis.slots),
+        "clocks": traces.axis.labels,
+        "readouts": charts.readouts,
+        "states": {int(state): words for state, (words, _) in STATES.items()},
+    }
+    # Packed, the data is a tenth of the size, and no bus name can end the script.
+    packed = base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":")).encode())).decode()
+    body = (f"<section><h2>{title}</h2>\n{html}</section>\n" for title, html in parts.items() if html)
+    script = f'<script data-packed="{packed}">{_asset("report.js")}</script>'
+    return f'{"".join(body)}<div id="tip" hidden></div>{script}'
+
+
+def _run_sections(traces: RunTraces) -> str:
+    charts, snapshot = TimeCharts(traces.axis), Snapshot(traces)
+    parts = {
         "At any time": any_time_charts(traces, charts),
         "Voltages after each solve": voltage_charts(traces, charts),
         "Along the feeder": snapshot.html(),
@@ -57,17 +76,7 @@ def _sections(traces: Traces) -> str:
         "Who was in which state": state_chart(traces),
         "Buses under most strain": bus_table(traces),
     }
-    data = snapshot.data() | {
-        "minutes": traces.minutes,
-        "clocks": [clock(minute) for minute in traces.minutes],
-        "readouts": charts.readouts,
-        "states": {int(state): words for state, (words, _) in STATES.items()},
-    }
-    # Packed, the data is a tenth of the size, and no bus name can end the script.
-    packed = base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":")).encode())).decode()
-    body = (f"<section><h2>{title}</h2>\n{html}</section>\n" for title, html in sections.items() if html)
-    script = f'<script data-packed="{packed}">{_asset("report.js")}</script>'
-    return f'{"".join(body)}<div id="tip" hidden></div>{script}'
+    return sections(parts, traces, charts, snapshot)
 
 
 def _facts(results: Results) -> list[str]:

@@ -7,27 +7,27 @@ from itertools import accumulate
 import numpy as np
 
 from .chart import PALETTE, UNCONTROLLED, Series, TimeCharts
-from .traces import SIDES, Traces
+from .traces import SIDES, RunTraces, Traces
 
 MAX_DEVICES = 32  # of each kind, whose positions are drawn; positions.csv has all
 
 
-def setpoint_charts(traces: Traces, charts: TimeCharts) -> str:
+def setpoint_charts(traces: RunTraces, charts: TimeCharts) -> str:
     if not traces.results.plant.ders:
         return ""
-    return _by_bus(traces, charts, {"der_kw": "Active power, kW", "der_kvar": "Reactive power, kvar"})
+    return by_bus(traces, charts, {"der_kw": "Active power, kW", "der_kvar": "Reactive power, kvar"})
 
 
-def storage_charts(traces: Traces, charts: TimeCharts) -> str:
+def storage_charts(traces: RunTraces, charts: TimeCharts) -> str:
     titles: dict[str, str] = {}
     if any(der.site.bus.storage for der in traces.results.plant.ders):
         titles |= {"storage_kw": "Discharge, kW", "storage_kwh": "Energy stored, kWh"}
     if any(der.site.bus.flexible for der in traces.results.plant.ders):
         titles |= {"flexible_kwh": "Load put off, kWh"}
-    return _by_bus(traces, charts, titles)
+    return by_bus(traces, charts, titles)
 
 
-def cost_charts(traces: Traces, charts: TimeCharts) -> str:
+def cost_charts(traces: RunTraces, charts: TimeCharts) -> str:
     losses = [
         Series("no control", _each(traces, "uncontrolled_mean_loss_kw"), UNCONTROLLED),
         Series("with control", _each(traces, "mean_loss_kw")),
@@ -36,7 +36,7 @@ def cost_charts(traces: Traces, charts: TimeCharts) -> str:
     return charts.draw("Line losses, kW", losses) + charts.draw("PV curtailed, kW", curtailed, include=(0, 1))
 
 
-def tap_charts(traces: Traces, charts: TimeCharts) -> str:
+def tap_charts(traces: RunTraces, charts: TimeCharts) -> str:
     if traces.results.options.taps == "fixed":
         return ""
     figures = _position_charts(traces, charts)
@@ -51,7 +51,7 @@ def tap_charts(traces: Traces, charts: TimeCharts) -> str:
     return "".join(figures)
 
 
-def _position_charts(traces: Traces, charts: TimeCharts) -> list[str]:
+def _position_charts(traces: RunTraces, charts: TimeCharts) -> list[str]:
     """With control beside without, for as many devices at a time as there are colours."""
     network = traces.results.plant.network
     positions = np.array([each[:2] for each in traces.results.equipment])  # by minute, side and device
@@ -71,7 +71,7 @@ def _position_charts(traces: Traces, charts: TimeCharts) -> list[str]:
     return figures
 
 
-def solve_charts(traces: Traces, charts: TimeCharts) -> str:
+def solve_charts(traces: RunTraces, charts: TimeCharts) -> str:
     clock = "virtual" if traces.results.options.transport == "sim" else "wall"
     titles = {
         "iterations": "Iterations",
@@ -83,13 +83,15 @@ def solve_charts(traces: Traces, charts: TimeCharts) -> str:
     return "".join(figures) + charts.draw("The sun that they follow, as a fraction of full sun", sun)
 
 
-def _each(traces: Traces, field: str) -> list[float]:
+def _each(traces: RunTraces, field: str) -> list[float]:
     return [getattr(minute, field) for minute in traces.results.minutes]
 
 
-def _by_bus(traces: Traces, charts: TimeCharts, titles: dict[str, str]) -> str:
+def by_bus(traces: Traces, charts: TimeCharts, titles: dict[str, str]) -> str:
     """One chart a field, of the buses that matter most. A bus keeps its colour from chart to chart."""
-    sizes = sum((abs(traces[field]).max(axis=1) for field in titles), np.zeros(len(traces.sites)))
+    sizes = sum(
+        (np.nan_to_num(abs(traces[field])).max(axis=1) for field in titles), np.zeros(len(traces.sites))
+    )
     active = sorted((k for k, size in enumerate(sizes) if size), key=lambda k: -sizes[k])
     some = f": the largest {len(PALETTE)} of {len(active)} buses" if len(active) > len(PALETTE) else ""
     figures = []

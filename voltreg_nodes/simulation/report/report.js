@@ -11,7 +11,7 @@
   for (const [name, [unit, buses]] of Object.entries(data.fields)) {
     field[name] = buses.map((steps) => {
       let sum = 0;
-      return steps.map((step) => (sum += step) * unit);
+      return steps.map((step) => ((sum += step) === data.unknown ? NaN : sum * unit));
     });
   }
   const reference = (k, f) => (data.hold ? (field.v_min_pu[k][f] + field.v_max_pu[k][f]) / 2 : 0);
@@ -42,7 +42,8 @@
 
   function drawTree(svg) {
     const side = svg.dataset.tree;
-    const shades = points.map((_, k) => data.edges.filter((e) => e <= shown(`${side}v_pu`, k, frame)).length);
+    const shade = (v) => (isNaN(v) ? data.edges.length + 1 : data.edges.filter((edge) => edge <= v).length);
+    const shades = points.map((_, k) => shade(shown(`${side}v_pu`, k, frame)));
     const wire = ([x, y], k) => `M${points[parents[k]]}${data.elbows ? `V${y}H${x}` : `L${x} ${y}`}`;
     const dot = (point) => `M${point}h0`;
     const fill = (layer, mark, wanted) =>
@@ -69,7 +70,7 @@
     slider.value = frame;
     clock.textContent = clocks[frames[frame]];
     hint.textContent = picked < 0 ? "Click a bus to follow it over time" : `Bus ${names[picked]} is the black line above`;
-    if (frames.length < minutes.length) hint.textContent += ` (${frames.length} of ${minutes.length} minutes)`;
+    if (frames.length < minutes.length) hint.textContent += ` (${frames.length} of ${minutes.length} moments)`;
     all("[data-tree]").forEach(drawTree);
     all("[data-profile]").forEach(drawProfile);
     drawCursor(frames[frame]);
@@ -78,24 +79,26 @@
     }
     for (const svg of all("[data-follows]")) {
       const [x, y] = [scale(svg.dataset.x), scale(svg.dataset.y)];
+      const stroke = ([px, py], f, at) => (isNaN(py) ? "" : `${f && !isNaN(at[f - 1][1]) ? "L" : "M"}${px} ${py}`);
       const point = (i, f) => [x(minutes[i]), y(shown(svg.dataset.follows, picked, f))];
-      overlay(svg, "picked", picked < 1 ? "" : `M${frames.map(point).join("L")}`);
+      overlay(svg, "picked", picked < 1 ? "" : frames.map(point).map(stroke).join(""));
     }
   }
 
   function describeBus(k) {
-    const value = (name, digits) => field[name][k][frame].toFixed(digits);
+    const value = (name, digits) => field[name][k][frame].toFixed(digits).replace("NaN", "?");
+    const beside = (text) => text("") + (field.uncontrolled_v_pu ? `; with no control ${text("uncontrolled_")}` : "");
     const phases = (side) => [..."abc"].map((p) => field[`${side}v${p}_pu`][k][frame]).map((v) => (v > 0.01 ? v.toFixed(4) : "–"));
     return [
       `bus ${names[k]}, ${clocks[frames[frame]]}: ${data.states[field.state[k][frame]]}`,
-      `${value("v_pu", 4)} pu; with no control ${value("uncontrolled_v_pu", 4)} pu`,
-      ...(field.va_pu ? [`phases ${phases("").join(", ")}; with no control ${phases("uncontrolled_").join(", ")}`] : []),
+      beside((side) => `${value(`${side}v_pu`, 4)} pu`),
+      ...(field.va_pu ? [`phases ${beside((side) => phases(side).join(", "))}`] : []),
       `limits ${value("v_min_pu", 4)} to ${value("v_max_pu", 4)} pu`,
       `its devices give ${value("der_kw", 1)} kW and ${value("der_kvar", 1)} kvar`,
     ];
   }
   function describeMinute(svg, i) {
-    const row = ([name, sides]) => `${name}: ${sides.map((values) => values[i]).join(" to ")}`;
+    const row = ([name, sides]) => `${name}: ${sides.map((values) => values[i] ?? "?").join(" to ")}`;
     return "chart" in svg.dataset ? [clocks[i], ...data.readouts[svg.dataset.chart].map(row)] : [];
   }
   function under(svg, event) {

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ...scenario.profiles.reader import clock
 from ..records import PHASES
 from ..results import NAMED_VIOLATION_PU
 from .chart import (
@@ -32,25 +31,31 @@ from .chart import (
     value_scale,
 )
 from .layout import Point, on_map, one_line
-from .traces import SIDES, Traces
+from .traces import Traces
 
 MAX_SAMPLES = 200_000  # buses × minutes that the slider can reach
 RAMP = ("#1b3f94", "#2f6fce", "#5c9be0", "#8fb8d8", "#8b9a9c", "#e3b778", "#ee8f3d", "#d9541e", "#9e1a1a")
 MARGIN, PROFILE_HEIGHT, QUANTUM_PU = 22, 260, 1e-5
+UNKNOWN, UNKNOWN_COLOUR = -(10**9), "#dde2e6"  # the first stands for NaN in the data
+SHADES = (*RAMP, UNKNOWN_COLOUR)
 
 
 class Snapshot:
-    """It opens on the minute that is worst with no control. The script redraws it from `data`."""
+    """It opens on the slot that is worst on the last side. The script redraws it from `data`."""
 
-    def __init__(self, traces: Traces) -> None:
-        self._traces, sites = traces, traces.sites
+    def __init__(self, traces: Traces, profiles: bool = True) -> None:
+        self._traces, self._profiles, sites = traces, profiles, traces.sites
         index = {site.name: k for k, site in enumerate(sites)}
         self._parents = [index[site.parent or site.name] for site in sites]
         self._centre = 0.0 if traces.hold else 1.0
-        self._shown = {prefix: traces.shown(f"{prefix}v_pu") for prefix, _ in SIDES}
-        strays = {prefix: np.abs(v - self._centre).max(axis=0).tolist() for prefix, v in self._shown.items()}
-        worst = traces.worst("uncontrolled_violation_pu")
-        self._now = max(range(len(worst)), key=lambda i: (worst[i], strays["uncontrolled_"][i]))
+        self._shown = {prefix: traces.shown(f"{prefix}v_pu") for prefix, _ in traces.sides}
+        strays = {
+            prefix: np.nan_to_num(abs(v - self._centre)).max(axis=0).tolist()
+            for prefix, v in self._shown.items()
+        }
+        side = traces.sides[-1][0]
+        worst = np.nan_to_num(traces.worst(f"{side}violation_pu"))
+        self._now = max(range(len(worst)), key=lambda i: (worst[i], strays[side][i]))
         self._reach = max(0.001, *(max(values) for values in strays.values()))
         steps = len(RAMP)
         self._edges = [self._centre + self._reach * (2 * n / steps - 1) for n in range(1, steps)]
@@ -69,33 +74,41 @@ class Snapshot:
 
     def html(self) -> str:
         traces = self._traces
-        fields = ("v_pu", "uncontrolled_v_pu")
-        extremes = [v for field in fields for v in (traces[field].min(), traces[field].max())]
-        limits = [v for f in ("v_min_pu", "v_max_pu") for v in np.unique(traces[f]) if 0.85 < v < 1.15]
-        y = value_scale(extremes + limits, PROFILE_HEIGHT - BOTTOM, TOP)
         slider = (
-            '<div class="picker wide"><input id="minute" type="range" aria-label="Minute" hidden>'
-            f'<output id="clock">{clock(traces.minutes[self._now])}</output></div>'
+            '<div class="picker wide"><input id="minute" type="range" aria-label="Time" hidden>'
+            f'<output id="clock">{traces.axis.labels[self._now]}</output></div>'
         )
-        trees = [self._tree(prefix, title) for prefix, title in SIDES]
-        return "".join([slider, *trees, *(self._profile(prefix, title, y) for prefix, title in SIDES)])
+        trees = slider + "".join(self._tree(prefix, title) for prefix, title in traces.sides)
+        if not self._profiles:
+            return trees
+        voltages = [traces[f"{prefix}v_pu"] for prefix, _ in traces.sides]
+        limits = [v for f in ("v_min_pu", "v_max_pu") for v in np.unique(traces[f]) if 0.85 < v < 1.15]
+        y = value_scale([np.min(voltages), np.max(voltages), *limits], PROFILE_HEIGHT - BOTTOM, TOP)
+        return trees + "".join(self._profile(prefix, title, y) for prefix, title in traces.sides)
 
     def data(self) -> dict[str, Any]:
         """Each series is whole numbers of its unit, as steps from frame to frame, since those pack well."""
         traces, count = self._traces, len(self._traces.minutes)
-        worst = traces.worst("violation_pu")
+        worst = np.nan_to_num(traces.worst("violation_pu")).tolist()
         stride = -(-count * len(traces.sites) // MAX_SAMPLES)
         frames = sorted({*range(0, count, stride), count - 1, self._now, worst.index(max(worst))})
-        units = dict.fromkeys(("v_pu", "uncontrolled_v_pu", "v_min_pu", "v_max_pu"), QUANTUM_PU)
+        units = dict.fromkeys(
+            [*(f"{prefix}v_pu" for prefix, _ in traces.sides), "v_min_pu", "v_max_pu"], QUANTUM_PU
+        )
         units |= {"der_kw": 0.1, "der_kvar": 0.1, "state": 1}
 
         def packed(values: np.ndarray, unit: float) -> list[Any]:
-            return [unit, np.diff(np.rint(values[:, frames] / unit).astype(int), prepend=0).tolist()]
+            return [
+                unit,
+                np.diff(
+                    np.nan_to_num(np.rint(values[:, frames] / unit), nan=UNKNOWN).astype(int), prepend=0
+                ).tolist(),
+            ]
 
-        phases = [f"{prefix}{name}" for prefix, _ in SIDES for name in PHASES if traces.results.phased]
+        phases = [f"{prefix}{name}" for prefix, _ in traces.sides for name in PHASES if traces.phased]
         units |= dict.fromkeys(phases, 10 * QUANTUM_PU)
         fields = {field: packed(traces[field], unit) for field, unit in units.items()}
-        for prefix, _ in SIDES:
+        for prefix, _ in traces.sides:
             field = f"{prefix}violation_pu"
             fields[field] = packed(traces[field] > NAMED_VIOLATION_PU, 1)
         return {
@@ -106,6 +119,7 @@ class Snapshot:
             "along": self._along,
             "edges": self._edges,
             "hold": traces.hold,
+            "unknown": UNKNOWN,
             "frames": frames,
             "frame": frames.index(self._now),
             "fields": fields,
@@ -120,7 +134,7 @@ class Snapshot:
         if mapped:
             dx = dy = 1 / max(across / (WIDTH - 2 * MARGIN), down / 380)
         else:
-            dx, dy = (WIDTH - 2 * MARGIN) / across, min(34, 380 / max(down, 1))
+            dx, dy = (WIDTH - 2 * MARGIN) / max(across, 1), min(34, 380 / max(down, 1))
         left, top = WIDTH / 2 - dx * (min(xs) + across / 2), MARGIN - dy * min(ys)
         self._points: list[Point] = [
             (round(left + dx * x, 1), round(top + dy * y, 1)) for x, y in zip(xs, ys, strict=True)
@@ -132,9 +146,10 @@ class Snapshot:
 
     def _tree(self, prefix: str, title: str) -> str:
         traces, points = self._traces, self._points
-        lines, dots, rings = [[""] for _ in RAMP], [[""] for _ in RAMP], []
+        lines, dots, rings = [[""] for _ in SHADES], [[""] for _ in SHADES], []
         for k, (x, y) in enumerate(points):
-            shade, (x0, y0) = bisect(self._edges, self._shown[prefix][k][self._now]), points[self._parents[k]]
+            v, (x0, y0) = self._shown[prefix][k][self._now], points[self._parents[k]]
+            shade = len(RAMP) if math.isnan(v) else bisect(self._edges, v)
             lines[shade].append(f"M{x0:g} {y0:g}" + (f"V{y:g}H{x:g}" if self._elbows else f"L{x:g} {y:g}"))
             dots[shade].append(f"M{x:g} {y:g}h0")
             if traces[f"{prefix}violation_pu"][k][self._now] > NAMED_VIOLATION_PU:
@@ -146,10 +161,10 @@ class Snapshot:
 
         x, y = points[0]
         body = [
-            layer("wires", max(1, self._dot / 3.5), lines, RAMP),
+            layer("wires", max(1, self._dot / 3.5), lines, SHADES),
             f'<rect class="source" x="{x - 7:g}" y="{y - 7:g}" width="14" height="14" rx="2"/>',
             layer("rings", self._dot + max(2, self._dot / 3), [rings], ["#111"]),
-            layer("dots", self._dot, dots, RAMP),
+            layer("dots", self._dot, dots, SHADES),
         ]
         if self._labelled:
             labels = zip(points, traces.sites, strict=True)
@@ -161,9 +176,12 @@ class Snapshot:
         low, high = (number(self._centre + sign * self._reach, 3) for sign in (-1, 1))
         shades = "".join(f'<i style="background:{colour}"></i>' for colour in RAMP)
         unit = "pu from the reference" if traces.hold else "pu"
+        unknown = f'<span><i style="background:{UNKNOWN_COLOUR}"></i>not known</span>' * bool(
+            np.isnan(self._shown[prefix]).any()
+        )
         keys = (
             f'<div class="legend"><span class="ramp">{low} {shades} {high} {unit}</span>'
-            '<span><i class="ring"></i>beyond a limit</span></div>'
+            f'<span><i class="ring"></i>beyond a limit</span>{unknown}</div>'
         )
         return figure(f"{title}: the feeder", "".join(body), self._height, keys, f'data-tree="{prefix}"')
 

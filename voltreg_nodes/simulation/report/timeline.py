@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from html import escape
 from itertools import groupby
 
 from ...control.messages import State
 from ...errors import some
-from ...scenario.profiles.reader import clock
 from ...solvers.interface import STATUSES
 from ..records import Minute
-from .chart import Scale, axes, figure, legend, span, text, time_scale
-from .traces import Traces
+from .chart import Axis, Scale, axes, figure, legend, span, text
+from .traces import RunTraces, Traces
 
 MAX_ROWS = 40
 WIDE, LABELS, ROW = 1100, 190, 18
+LABEL_LETTERS = 30
 
 STATES = {
     State.STARTING: ("starting", "#ced4da"),
@@ -50,16 +50,16 @@ def state_chart(traces: Traces) -> str:
     title = "State of each bus at the end of each minute"
     if left_out := sum(len(groups[states]) for states in histories[MAX_ROWS:]):
         title += f" ({left_out:,} more buses are in buses.csv)"
-    return _strips(title, traces.minutes, rows, dict(STATES.values()))
+    return strips(title, traces.axis, rows, dict(STATES.values()))
 
 
-def aside_chart(traces: Traces) -> str:
+def aside_chart(traces: RunTraces) -> str:
     """Empty if every meter was believed."""
     by_minute = [{f"{m.meter} at {m.subject}" for m in each.set_aside} for each in traces.results.equipment]
     counts = Counter(meter for meters in by_minute for meter in sorted(meters))
     rows = [
         (
-            meter if len(meter) <= 28 else f"{meter[:27]}…",
+            meter,
             meter,
             [_USES[meter in meters] for meters in by_minute],
         )
@@ -69,16 +69,16 @@ def aside_chart(traces: Traces) -> str:
         len(counts) > MAX_ROWS
     )
     return (
-        _strips(title, traces.minutes, rows, dict(zip(_USES, ("#ced4da", "#c92a2a"), strict=True)))
+        strips(title, traces.axis, rows, dict(zip(_USES, ("#ced4da", "#c92a2a"), strict=True)))
         if rows
         else ""
     )
 
 
-def outcome_chart(traces: Traces) -> str:
+def outcome_chart(traces: RunTraces) -> str:
     outcomes = [_outcome(minute) for minute in traces.results.minutes]
     colours = {outcome: _OUTCOMES.get(outcome, "#c92a2a") for outcome in outcomes}
-    return _strips("Outcome of each minute", traces.minutes, [("whole feeder", "", outcomes)], colours)
+    return strips("Outcome of each minute", traces.axis, [("whole feeder", "", outcomes)], colours)
 
 
 def _outcome(minute: Minute) -> str:
@@ -94,20 +94,22 @@ def _labels(names: list[str], buses: int) -> tuple[str, str]:
     return f"all {buses:,} buses" if len(names) == buses else some([first, *names[1:]], 1), long
 
 
-def _strips(
-    title: str, minutes: Sequence[int], rows: list[tuple[str, str, list[str]]], colours: Mapping[str, str]
-) -> str:
-    x, bottom = time_scale(minutes, LABELS, WIDE - 16), ROW * len(rows) + 4
+def strips(title: str, axis: Axis, rows: list[tuple[str, str, list[str]]], colours: Mapping[str, str]) -> str:
+    """Each row is a label, words for the pointer, and a key of `colours` or nothing for each slot."""
+    x, bottom = axis.scale(LABELS, WIDE - 16), ROW * len(rows) + 4
     body = [axes(x, Scale(0, 1, bottom, 0))]
     for at, (label, names, values) in enumerate(rows):
+        label = label if len(label) <= LABEL_LETTERS else f"{label[: LABEL_LETTERS - 1]}…"
         body.append(f"<g><title>{escape(names)}</title>{text(LABELS - 8, ROW * at + 13, label, 'end')}</g>")
-        for value, run in groupby(zip(minutes, values, strict=True), key=lambda pair: pair[1]):
+        for value, run in groupby(zip(axis.slots, values, strict=True), key=lambda pair: pair[1]):
+            if not value:
+                continue
             stretch = [minute for minute, _ in run]
             start, end = x(stretch[0] - 0.5), x(stretch[-1] + 0.5)
             body.append(
                 f'<rect x="{start:.1f}" y="{ROW * at + 1}" width="{end - start:.1f}" height="{ROW - 3}" '
                 f'fill="{colours[value]}">'
-                f"<title>{clock(stretch[0])} to {clock(stretch[-1])}: {value}</title></rect>"
+                f"<title>{axis.label(stretch[0])} to {axis.label(stretch[-1])}: {value}</title></rect>"
             )
     used = {value for *_, values in rows for value in values}
     keys = legend((name, colour) for name, colour in colours.items() if name in used)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..results import NAMED_VIOLATION_PU
 from .chart import CONTROLLED, LIMIT, PALETTE, UNCONTROLLED, Series, TimeCharts
-from .traces import SIDES, Traces
+from .traces import SIDES, RunTraces, Traces
 
 MAX_POINTS = 8000  # of single buses' lines in one chart; the band covers all buses
 
@@ -19,7 +19,7 @@ _VIOLATIONS = (
 )
 
 
-def any_time_charts(traces: Traces, charts: TimeCharts) -> str:
+def any_time_charts(traces: RunTraces, charts: TimeCharts) -> str:
     """Each minute's worst tick, and how long any bus was out of band."""
     if not traces.results.options.tick_s:
         return ""
@@ -67,7 +67,7 @@ def estimate_charts(traces: Traces, charts: TimeCharts) -> str:
     )
 
 
-def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
+def voltage_charts(traces: RunTraces, charts: TimeCharts) -> str:
     what = "voltage less its reference, pu" if traces.hold else "voltage, pu"
     if traces.results.phased:
         what = f"mean {what}"
@@ -95,16 +95,32 @@ def voltage_charts(traces: Traces, charts: TimeCharts) -> str:
     return "".join(figures)
 
 
+def recorded_voltage_charts(traces: Traces, charts: TimeCharts) -> str:
+    """Where there is no feeder with no control to put beside it."""
+    what = (
+        "Voltage less its reference, pu"
+        if traces.hold
+        else "Mean voltage, pu"
+        if traces.phased
+        else "Voltage, pu"
+    )
+    series = [*_fan(traces.shown("v_pu"), CONTROLLED), *_limits(traces)]
+    worst = [Series("worst bus", traces.worst("violation_pu"), LIMIT)]
+    return charts.draw(what, series, include=(), height=270, follows="v_pu") + charts.draw(
+        "Furthest beyond a limit, pu", worst, include=(0.0, 0.001), height=270
+    )
+
+
 def phase_charts(traces: Traces, charts: TimeCharts) -> str:
-    """Empty on a balanced plant. A phase that a bus lacks reads 0."""
-    if not traces.results.phased:
+    """Empty on a balanced plant. A phase that a bus lacks reads 0, or NaN."""
+    if not traces.phased:
         return ""
     limits = [] if traces.hold else _limits(traces)
     sides = []
-    for prefix, title in SIDES:
+    for prefix, title in traces.sides:
         for phase, colour in zip("abc", PALETTE, strict=False):
             voltages = traces[f"{prefix}v{phase}_pu"]
-            if len(buses := voltages[voltages.all(axis=1)]):
+            if len(buses := voltages[(voltages > 0).any(axis=1)]):
                 sides.append((phase, f"{title}: phase {phase}, pu", [*_fan(buses, colour, 3), *limits]))
     extent = _extent([one for *_, series in sides for one in series]) if sides else ()
     sides.sort(key=lambda side: side[0])
@@ -112,27 +128,28 @@ def phase_charts(traces: Traces, charts: TimeCharts) -> str:
 
 
 def _fan(buses: np.ndarray, colour: str, thinning: int = 1) -> list[Series]:
-    band = Series(
-        "lowest to highest bus", buses.max(axis=0).tolist(), colour, floor=buses.min(axis=0).tolist()
-    )
+    highest, lowest = np.fmax.reduce(buses).tolist(), np.fmin.reduce(buses).tolist()
     lines = min(40, MAX_POINTS // buses.shape[1]) // thinning
-    stride = -(-len(buses) // max(lines, 1))
+    drawn = buses[np.nansum(buses, axis=1).argsort()[:: -(-len(buses) // max(lines, 1))]].tolist()
     return [
-        band,
-        *(Series("", values, colour) for values in buses[buses.sum(axis=1).argsort()[::stride]].tolist()),
+        Series("lowest to highest bus", highest, colour, floor=lowest),
+        *(Series("", v, colour) for v in drawn),
     ]
 
 
 def _limits(traces: Traces) -> list[Series]:
     """Buses may have limits of their own, so these are the ones that most buses have."""
-    pairs = zip(
-        *(traces.shown(field)[1:, 0].round(7).tolist() for field in ("v_min_pu", "v_max_pu")), strict=True
+    low, high = (
+        np.fmax.reduce(traces.shown(field)[1:], axis=1).round(7) for field in ("v_min_pu", "v_max_pu")
     )
-    counts = Counter(pairs)
+    counts = Counter(pair for pair in zip(low.tolist(), high.tolist(), strict=True) if pair[0] <= pair[1])
+    if not counts:
+        return []
     (usual, buses), steps = counts.most_common(1)[0], len(traces.minutes)
     name = "limits" if len(counts) == 1 else f"limits of {buses} of {counts.total()} buses"
     return [Series(name, [limit] * steps, LIMIT, dashed=True) for limit in usual]
 
 
 def _extent(series: Sequence[Series]) -> tuple[float, float]:
-    return min(min(one.floor or one.values) for one in series), max(max(one.values) for one in series)
+    values = np.concatenate([side for one in series for side in (one.values, one.floor) if side])
+    return float(np.nanmin(values)), float(np.nanmax(values))
