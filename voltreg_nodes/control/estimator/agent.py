@@ -26,6 +26,7 @@ from .state import State
 
 MOST_ROUNDS = 10
 SETTLED_PU = 0.1  # after a step this short, one more leaves an error of about its fourth power
+NEARLY_SETTLED_PU, INEXACT = 0.25, 0.1  # that will do, where the scatter shows greater errors anyway
 COLD = 1e9  # as `moved`: it started from flat voltages, so its residuals accuse nobody
 FAILED = 1e18  # as `moved` or `scatter`: the fit has broken down
 
@@ -136,8 +137,9 @@ class Estimator:
         second, final = self._round % 2 == 0, self._round >= MOST_ROUNDS
         verdict = whole.suspicion if second and not final and whole.moved < COLD else 0.0
         scatter = math.sqrt(max(whole.misfit, 0.0) / whole.readings) if whole.readings > 0 else 0.0
-        last = second and not verdict and (whole.moved < SETTLED_PU or final)
-        if whole.moved >= FAILED or (final and whole.moved >= SETTLED_PU):
+        settled = whole.moved < (NEARLY_SETTLED_PU if scatter > INEXACT else SETTLED_PU)
+        last = second and not verdict and (settled or final)
+        if whole.moved >= FAILED or (final and not settled):
             verdict, last, scatter = 0.0, True, FAILED
         return Finding((), (0.0,) * len(whole.offset), verdict, last, scatter, whole.voltmeters, (0.0, 0.0))
 

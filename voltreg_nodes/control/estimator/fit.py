@@ -47,9 +47,11 @@ class Fit:
         self.key, self._equations = (used.tobytes(), parent, children), equations
         count = 2 * at.unknowns
         self.rows = np.flatnonzero(used)
-        shared = np.zeros(0, dtype=int)
+        # The level of all loads touches every load, so even the top keeps it out of the sparse elimination.
+        shared = np.concatenate([halves(at.level), count + halves(at.level)])
         if parent:
             shared = np.concatenate([halves([*at.feed, at.level.start]), count + halves(at.handover)])
+        self._parent = parent
         own = np.concatenate([np.ones(count, dtype=bool), used])
         own[shared] = False
         self.size = int(own.sum())
@@ -91,10 +93,14 @@ class Fit:
         misfit = (
             sum(children[child].misfit for child in self.of_child) - vectors[: self.size, 0] @ self._own[:, 0]
         )
+        if not self._parent:
+            self._level = np.linalg.solve(matrix, reduced)
+            misfit -= reduced[:, 0] @ self._level[:, 0]
         return Reduced(matrix, reduced, float(misfit))
 
     def expand(self, boundary: np.ndarray) -> np.ndarray:
-        """The whole solution, given the boundary's."""
+        """The whole solution, given the parent's boundary if there is one."""
+        boundary = boundary if self._parent else self._level
         return np.concatenate([self._own - self._response @ boundary, boundary])
 
 
