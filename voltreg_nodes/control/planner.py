@@ -11,7 +11,7 @@ from ..grid.problem import BASE_KVA
 from ..scenario.settings import Control
 from ..scenario.storage import MINUTE_S
 from ..solvers.area_problem import AreaProblem, AreaResult
-from ..solvers.interface import Solver, make_area_solver, make_solver
+from ..solvers.interface import SOLVERS, make_area_solver, make_solver
 from .boundary import Boundary
 from .commander import Commander
 from .estimation import Conditions, Estimation
@@ -49,7 +49,15 @@ class Planner:
         self._readings, self._control, self._algorithm = readings, control, algorithm
         self._survey, self._estimation = Survey(), Estimation(readings, control)
         self._outlooks = Outlooks(control.period_s)
-        self._solvers: dict[int, Solver] = {}  # by channel
+        brief = replace(control, max_iterations=control.max_iterations or OUTLOOK_ITERATIONS)
+        settings = {SOLVE: control, **{OUTLOOK + k: brief for k in range(len(SUNS))}}
+        self._solvers = {  # by channel
+            channel: OneBus(partial(make_solver, algorithm, each))
+            if readings.area.site
+            else make_area_solver(each)
+            for channel, each in settings.items()
+            if algorithm in SOLVERS
+        }
         self._positions: Mapping[str, int] = {}  # of the switchgear, in the last round
         self._present: Mapping[int, Optimum] = {}
         self._rounds = 0
@@ -168,12 +176,7 @@ class Planner:
         )
 
     def _start(self, round_: Round, channel: int, problem: AreaProblem) -> Any:
-        site, control = self._readings.area.site, self._control
-        if channel not in self._solvers:
-            if channel != SOLVE:
-                control = replace(control, max_iterations=control.max_iterations or OUTLOOK_ITERATIONS)
-            make = partial(make_solver, self._algorithm, control)
-            self._solvers[channel] = OneBus(make) if site else make_area_solver(control)
+        site = self._readings.area.site
         return round_.start(channel, self._solvers[channel], (site, problem) if site else problem)
 
     def _optima(self, result: AreaResult, pv_kw: Sequence[float], believed: Conditions) -> dict[int, Optimum]:
