@@ -22,6 +22,7 @@ from .entries import Entries, matches
 from .schur import DenseElimination, Elimination, SparseElimination
 
 DENSE_UNKNOWNS = 70  # complex ones; about where a sparse factorisation becomes the quicker
+PIVOTED_UNKNOWNS = 1000  # up to here, a factorisation with pivoting is quick enough
 
 
 class Kkt:
@@ -59,7 +60,8 @@ class Kkt:
         p, q = place[probes.columns[left]], place[probes.columns[right]]
         keys = [place[constant.columns] * size + place[constant.rows], q * size + p, p * size + q]
         keys += [np.add.outer(place[at] * size, place[at]).T.ravel() for at in joints.values()]
-        fixed, forward, backward, *shared = self._lay_out(keys)
+        fixed, forward, backward, *shared, _ = self._lay_out([*keys, np.arange(size) * (size + 1)])
+        self._ldl: Any = None
 
         self._fixed = np.bincount(fixed.ravel(), _as_real(constant.values).ravel(), self._entries)
         self._shared = {
@@ -97,6 +99,22 @@ class Kkt:
         """Reduce K·δξ = −g to the boundary, for each real column g of `gradients`."""
         kind = DenseElimination if self._pattern is None else SparseElimination
         return kind(self.matrix(blocks, children), gradients, self._order, self._inner)
+
+    def solve(
+        self, blocks: np.ndarray, children: Mapping[str, np.ndarray], gradient: np.ndarray, shift: np.ndarray
+    ) -> np.ndarray:
+        """The real step δξ = −K⁻¹·g where there is no boundary. `shift` is as `ldl` describes it."""
+        k, order = self.matrix(blocks, children), self._order
+        if self.size > PIVOTED_UNKNOWNS:
+            from .ldl import Ldl
+
+            self._ldl = self._ldl or Ldl(k, shift[order])
+            if (ordered := self._ldl.solve(k, -gradient[order])) is not None:
+                step = np.empty(len(order))
+                step[order] = ordered
+                return step
+        kind = DenseElimination if self._pattern is None else SparseElimination
+        return kind(k, gradient[:, None], order, self._inner).step(np.zeros(0), (1.0,))
 
     def _lay_out(self, keys: list[np.ndarray]) -> list[np.ndarray]:
         """Store K by columns. For each key, column·size + row, find the places of its 2×2 real entries."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -106,34 +107,25 @@ class AreaAgent(Sweep[Point]):
 
     def _first_step(self, mu: float, keep: int) -> Outbox:
         assert self._last
-        self._elimination = self._last.eliminate()
-        return self._step(np.zeros(0), mu, keep)
+        return self._step(self._last.solve(mu), np.zeros(0), mu, keep)
 
     def _descend(self, step: AreaStep) -> Outbox:
-        try:
-            at = self._instance.program.kkt.boundary
-            if len(step.w) != len(at):
-                raise ArithmeticError
-            return self._step(np.array(step.w), step.mu, step.keep)
-        except ArithmeticError:
-            return [(str(self._problem.parent), BROKEN_SUMMARY)]
+        at, w = self._instance.program.kkt.boundary, np.array(step.w)
+        elimination, self._elimination = self._elimination, None
+        with suppress(ArithmeticError):
+            if elimination and len(w) == len(at):
+                own = elimination.step(w - self._point.xi.view(float)[at], (1.0, step.mu))
+                return self._step(own, w, step.mu, step.keep)
+        return [(str(self._problem.parent), BROKEN_SUMMARY)]
 
-    def _step(self, w: np.ndarray, mu: float, keep: int) -> Outbox:
-        kkt, last, elimination, self._elimination = (
-            self._instance.program.kkt,
-            self._last,
-            self._elimination,
-            None,
-        )
-        if last is None or elimination is None:
-            raise ArithmeticError
-        step = elimination.step(w - self._point.xi.view(float)[kkt.boundary], (1.0, mu))
-        if not step @ step < BROKEN:
+    def _step(self, step: np.ndarray, w: np.ndarray, mu: float, keep: int) -> Outbox:
+        kkt, last = self._instance.program.kkt, self._last
+        if last is None or not step @ step < BROKEN:
             raise ArithmeticError
         self._length, self._aimed = last.aim(step.view(complex), mu), last
         self._point = last.moved()
         xi = self._point.xi.view(float)
-        xi[kkt.boundary] = w
+        xi[kkt.boundary] = w  # to the last digit
         steps = [(child, xi[kkt.joints[child]].tolist()) for child in self._problem.children]
         return self._send([(child, AreaStep(tuple(joint), mu, keep)) for child, joint in steps])
 

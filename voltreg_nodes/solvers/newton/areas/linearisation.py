@@ -118,6 +118,11 @@ class Linearisation:
     def eliminate(self) -> Elimination:
         return self.instance.program.kkt.eliminate(self.blocks, self._schurs, self.gradients[1:].T)
 
+    def solve(self, mu: float) -> np.ndarray:
+        """The real step of an area that has no boundary."""
+        program, (_, g, m) = self.instance.program, self.gradients
+        return program.kkt.solve(self.blocks, self._schurs, g + mu * m, program.shift)
+
     def aim(self, step: np.ndarray, mu: float) -> float:
         """Complete a step in ξ with the multipliers'. Returns the share of it that is safe to take."""
         program = self.instance.program

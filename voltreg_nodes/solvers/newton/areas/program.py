@@ -24,6 +24,7 @@ from .flows import PowerLimits, limits_power
 from .switching import Switching
 
 ROUNDING = 1e-15  # of a sum, as a share of its terms
+SHIFT = 1e-10  # of the diagonal, on the same scale, for a factorisation without pivoting
 
 
 def structure(problem: AreaProblem) -> tuple[Any, ...]:
@@ -104,10 +105,9 @@ class Program:
             {name: np.concatenate((at, n + at)) for name, at in self.joints.items()},
         )
         self.passive = circuit.passive.matrix(n, n)
-        self.rounding = np.zeros(2 * self.size)
-        self.rounding[: 4 * n] = ROUNDING * np.tile(
-            np.bincount(circuit.m.rows, abs(circuit.m.values), n), 2
-        ).repeat(2)
+        sizes = np.bincount(circuit.m.rows, abs(circuit.m.values), n)  # of each equation's terms
+        signed = np.concatenate((sizes, -sizes, np.zeros(self.size - 2 * n))).repeat(2)
+        self.rounding, self.shift = ROUNDING * abs(signed), SHIFT * signed
         self.certificate = Certificate(problem, circuit, self.loads.constant)
         top = list(network.buses)[1] if problem.parent is not None or problem.cut_off else None
         self.line = (
