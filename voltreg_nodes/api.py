@@ -50,7 +50,7 @@ class Run:
         return [
             {"minute": minute.minute, **row._asdict(), "bus": name, "state": State(row.state).name.lower()}
             for minute, rows in zip(results.minutes, results.rows, strict=True)
-            for name, row in zip(results.feeder, rows, strict=True)
+            for name, row in zip(results.buses, rows, strict=True)
         ]
 
     @property

@@ -46,7 +46,7 @@ def read_scenario(args: argparse.Namespace) -> Scenario:
 
 
 def print_note(note: str) -> None:
-    print(f"note: {note}", file=sys.stderr)
+    print(note if note.startswith("warning: ") else f"note: {note}", file=sys.stderr)
 
 
 def read_instant(args: argparse.Namespace) -> tuple[Scenario, Problem]:

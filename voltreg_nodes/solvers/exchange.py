@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import gc
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..collector import collector_paused
 from .interface import Message, Outbox, Solver
 
 
@@ -19,19 +18,7 @@ class Exchange:
     hops: int  # the longest chain of messages of which each waited for the one before
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Solvers make no reference cycles, and looking for them takes a fifth of a 10,000-bus solve."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-@_uncollected()
+@collector_paused()
 def exchange(
     solvers: Mapping[str, Solver],
     problem: Mapping[str, Any],

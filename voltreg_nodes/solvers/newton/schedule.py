@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from ..interface import Status
 from .limit import PENALTY
@@ -28,8 +29,17 @@ CRAWL_ITERATIONS = 80  # of a stage; by then, a violation within a tenth of the 
 STAGES = 5  # at most
 
 
+class Pace(NamedTuple):
+    boldest: float = REDUCTION  # of μ, in a step from a point that is on the central path
+    hot_error: float = 0.0  # a hot start aims at no smaller gap than this share of its error
+
+
+STEADY = Pace()
+
+
 class Schedule:
-    def __init__(self, hot_stages: Collection[int], max_iterations: int) -> None:
+    def __init__(self, hot_stages: Collection[int], max_iterations: int, pace: Pace = STEADY) -> None:
+        self._pace = pace
         self._hot_stages, self._max_iterations = set(hot_stages), max_iterations
         self._stage = self._began = 0
         self._reset(0 in hot_stages)
@@ -69,7 +79,8 @@ class Schedule:
         scale = _scale(tally) if centred else tally.cost
         self._astray = 0 if centred else self._astray + 1
         if first:
-            mu = (HOT_GAP * (scale + tally.penalty) if self._hot else gap) / pairs
+            aim = max(HOT_GAP * (scale + tally.penalty), self._pace.hot_error * error)
+            mu = (aim if self._hot else gap) / pairs
         elif self._astray >= STALL_ITERATIONS + self._stalls or gap / pairs > OVERRUN * self._mu:
             # Each limit's own step length is a gamble. When it fails, a smoother problem ends the cycling.
             self._astray, self._stalls = 0, self._stalls + 1
@@ -78,7 +89,8 @@ class Schedule:
         elif self._stalls and not centred:
             mu = self._mu
         else:
-            mu = min(self._mu, REDUCTION * (gap + error) / pairs)
+            reduction = min(max(3 * error / gap, self._pace.boldest), REDUCTION) if centred else REDUCTION
+            mu = min(self._mu, reduction * (gap + error) / pairs)
         self._mu = max(mu, 0.1 * _tolerance(tally) / pairs) if centred or first else mu
         keep = centred and not first and not self._kept and gap < KEEP_GAP * scale
         self._kept |= keep

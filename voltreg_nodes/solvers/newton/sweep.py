@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from ...scenario.settings import Control
 from ..interface import STATUSES, Message, Outbox, Status
 from .messages import Concede, Finish, Restart
-from .schedule import Schedule
+from .schedule import STEADY, Schedule
 from .tally import Tally
 
 MAX_ITERATIONS = 200
@@ -24,6 +24,7 @@ class Sweep(ABC, Generic[P]):
 
     SUMMARY: ClassVar[type]
     STEP: ClassVar[type]
+    PACE = STEADY
 
     def __init__(self, control: Control) -> None:
         self.result: Any = None
@@ -39,7 +40,7 @@ class Sweep(ABC, Generic[P]):
             self._kept.clear()
         self._point: P = self._new_point(self._kept.get(0))
         if problem.parent is None:
-            self._schedule = Schedule(self._kept, self._control.max_iterations or MAX_ITERATIONS)
+            self._schedule = Schedule(self._kept, self._control.max_iterations or MAX_ITERATIONS, self.PACE)
         return [] if problem.children else self._ascend()
 
     def receive(self, sender: str, message: Message) -> Outbox:

@@ -11,7 +11,7 @@ from ...area_problem import AreaProblem, AreaResult
 from ...interface import Message, Outbox, Status
 from ...matrices.schur import Elimination, pack
 from ..messages import AreaStep, AreaSummary, Shorten
-from ..schedule import BROKEN
+from ..schedule import BROKEN, Pace
 from ..sweep import Sweep
 from ..tally import Tally
 from .answer import answer, w_block
@@ -26,6 +26,7 @@ class AreaAgent(Sweep[Point]):
     """A `Solver` whose problem is an `AreaProblem`, and whose result is an `AreaResult`."""
 
     SUMMARY, STEP = AreaSummary, AreaStep
+    PACE = Pace(boldest=0.01, hot_error=0.003)
     result: AreaResult | None
     _problem: AreaProblem
     _program: Program | None = None

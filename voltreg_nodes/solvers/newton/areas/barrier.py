@@ -12,6 +12,12 @@ import numpy as np
 
 from ..limit import CENTRED, SHRINK, SOFTNESS
 
+# A limit that a step overruns, or lets go of, would need several more steps to grow its multiplier or its
+# slack from next to nothing. With hundreds of small inverters that is most of a hot solve, so it gets a lift.
+ACTIVATION = 2.0  # the least multiplier, for each unit by which the slack would have turned negative
+RELEASE = 0.2  # the least slack, for each unit by which the multiplier would have
+WIDEST_RELEASE = 0.01
+
 
 class Barrier(NamedTuple):
     slack: np.ndarray  # every s, then every e
@@ -54,15 +60,11 @@ class Barrier(NamedTuple):
         left[: len(self.price)] -= self.slack[len(g) :]
         return left
 
-    def newton(self, dz: np.ndarray, mu: float) -> tuple[np.ndarray, np.ndarray]:
-        """The slacks and multipliers after a whole step."""
-        multiplier = self.multiplier + np.concatenate((dz, -dz[: len(self.price)]))
-        return self.slack + (mu - self.slack * multiplier) / self.multiplier, multiplier
-
     def advanced(self, dz: np.ndarray, mu: float, g: np.ndarray, length: float) -> Barrier:
-        """Each limit takes as much of its step as keeps it positive and away from the axes."""
+        """Of this share of Newton's step, each limit takes what keeps it positive and off the axes."""
         count, price, elastic = len(dz), self.price, len(self.price)
-        slack, multiplier = self.newton(dz, mu)
+        multiplier = self.multiplier + np.concatenate((dz, -dz[:elastic]))
+        slack = self.slack + (mu - self.slack * multiplier) / self.multiplier
         if length < 1:
             slack = self.slack + length * (slack - self.slack)
             multiplier = self.multiplier + length * (multiplier - self.multiplier)
@@ -74,9 +76,10 @@ class Barrier(NamedTuple):
         at = risky[(slack[risky] <= 0) | (slack[risky] * multiplier[risky] <= CENTRED * mu)]
         falls, s, z = falls[at], slack[at], multiplier[at]
         falling, partner = np.where(falls, s, z), np.where(falls, z, s)
+        lift = np.where(falls, -ACTIVATION * s, np.minimum(-RELEASE * z, WIDEST_RELEASE)) * (at < count)
         shrunk = SHRINK * np.where(falls, self.slack[at], self.multiplier[at])
         falling = np.where(falling <= 0, shrunk, np.minimum(shrunk, np.maximum(falling, mu / partner)))
-        partner = np.maximum(partner, CENTRED * mu / falling)
+        partner = np.maximum(np.maximum(partner, lift), CENTRED * mu / falling)
         slack[at], multiplier[at] = np.where(falls, falling, partner), np.where(falls, partner, falling)
 
         # Only the smaller of z and t is known to full precision.

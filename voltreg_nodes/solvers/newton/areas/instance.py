@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...area_problem import AreaProblem
-from ..device import COLD_PRICE
 from ..limit import PENALTY
-from ..line import FLOW_SHARE, POWER_WEIGHT
-from ..point import COLD_FLOW_PRICE, COLD_V_PRICE, COLD_V_SLACK, V_SCALE
+from ..line import POWER_WEIGHT
+from ..point import COLD_FLOW_PRICE, COLD_V_SLACK, V_SCALE
 from .barrier import Barrier
 from .offers import Offers
 from .program import Program
+
+COLD_V_PRICE = 3.0  # first guess of a voltage limit's multiplier, per unit of its bus's load
+COLD_PRICE = 0.5  # and of a resource's. Guesses that are too low cost far more than ones that are too high.
+RANGE_SHARE = 0.01  # of a resource's range that a stationarity residual could still move it
 
 
 class Point(NamedTuple):
@@ -55,7 +58,7 @@ class Instance:
 
         # What each entry of ∇𝓛 may be worth in the objective, and how far it is from a power flow.
         weights = np.zeros((2, program.size, 2))
-        weights[0, :n], weights[0, 2 * n :] = V_SCALE / 2, FLOW_SHARE * offers.width.reshape(-1, 2)
+        weights[0, :n], weights[0, 2 * n :] = V_SCALE / 2, RANGE_SHARE * offers.width.reshape(-1, 2)
         weights[1, n : 2 * n], weights[1, n : n + program.circuit.voltages] = 1.0, POWER_WEIGHT
         weights[:, program.boundary] = 0.0
         self.weights = weights.reshape(2, -1)

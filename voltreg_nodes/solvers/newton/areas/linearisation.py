@@ -1,4 +1,8 @@
-"""One iteration in an area: the Lagrangian's derivatives at a point, and the step from it."""
+"""One iteration in an area: the Lagrangian's derivatives at a point, and the step from it.
+
+K is the Gauss-Newton matrix. It has the curvature of the loss and of each convex limit, and leaves out that
+of the loads, the DERs and the lower voltage limits. So every step solves a convex problem.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +16,11 @@ from ..device import COST_SHARE
 from ..limit import EXCEEDED, PENALTY
 from ..messages import AreaSummary
 from ..tally import Tally
-from .barrier import Barrier
 from .instance import Instance, Point
 
-EXACT = 0.0
-EXACT2 = 0.0
-V_TRUST = 0.2
-COMMON = False
+V_TRUST = 0.2  # largest share by which the voltage across a load or DER may change in one step
+IDENTITY = np.array([[1], [1j]])  # the block of δ ↦ δ
+CONJUGATE = IDENTITY.conj()  # and of δ ↦ conj(δ)
 
 
 class Linearisation:
@@ -46,16 +48,14 @@ class Linearisation:
         """The term Re(conj(ν)·I(u, S)) of each load and DER, where ν is the price across it."""
         program, probes = self.instance.program, self.probes
         u, nu, first = probes[program.u], probes[program.nu], len(self.instance.loads)
-        self.load_powers, slope = program.loads.power(self.instance.loads, u[:first])
-        power = np.concatenate((self.load_powers, probes[program.drawn]))
+        demand, slope = program.loads.power(self.instance.loads, u[:first])
+        power = np.concatenate((demand, probes[program.drawn]))
         drawn, *by_u = current(u, power, np.concatenate((slope, np.zeros(len(u) - first))))
         by_power, price = 1 / u[first:].conj(), nu.conj()
         by_probe[:2, program.u] = (price * by_u[0]).real + 1j * (price * by_u[1]).real
         by_probe[:2, program.nu] = drawn
-        by_probe[:2, program.drawn] = worth = price[first:] * by_power
-        uu = EXACT * 2 * (power * nu / u**3).conj()
-        us = -EXACT2 * worth * by_power
-        return [np.array(by_u), CONJUGATE * by_power, CONJUGATE * uu, CONJUGATE * us]
+        by_probe[:2, program.drawn] = price[first:] * by_power
+        return [np.array(by_u), CONJUGATE * by_power]
 
     def _limits(self, by_probe: np.ndarray) -> list[np.ndarray]:
         """The terms z·g. Eliminating δz leaves the stiffness d·∇g·∇gᵀ."""
@@ -132,31 +132,11 @@ class Linearisation:
             moved = program.powers.change(self.probes[program.products], change[program.products])
             dg[program.elastic - count : program.elastic] += moved
         self._step, self._dz, self._mu = step, self._d * (self.g + dg) + self._m * mu, mu
-        length = V_TRUST / float(abs(change[program.u] / self.probes[program.u]).max(initial=V_TRUST))
-        if COMMON:
-            b = self.point.barrier
-            s, z = b.newton(self._dz, mu)
-            length = min(length, 0.99 / max(0.99, (1 - s / b.slack).max()))
-            self._dual = 0.99 / max(0.99, (1 - z / b.multiplier).max())
-        return length
+        return V_TRUST / float(abs(change[program.u] / self.probes[program.u]).max(initial=V_TRUST))
 
     def moved(self, length: float = 1.0) -> Point:
+        """The point after this share of the step. Each resource stops at its own limits."""
         xi, barrier, shape = self.point
         xi, first = xi + length * self._step, 2 * self.instance.program.n
-        if COMMON:
-            s, z = barrier.newton(self._dz, self._mu)
-            return Point(
-                xi,
-                Barrier(
-                    barrier.slack + length * (s - barrier.slack),
-                    barrier.multiplier + self._dual * (z - barrier.multiplier),
-                    barrier.price,
-                ),
-                shape,
-            )
         xi[first:] = self.instance.offers.clip(xi[first:])
         return Point(xi, barrier.advanced(self._dz, self._mu, self.g, length), shape)
-
-
-IDENTITY = np.array([[1], [1j]])  # the block of δ ↦ δ
-CONJUGATE = IDENTITY.conj()  # and of δ ↦ conj(δ)

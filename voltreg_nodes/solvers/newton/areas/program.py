@@ -81,8 +81,6 @@ class Program:
         blocks = [
             (k[self.nu], k[self.u]),
             (k[self.nu][first_der:], k[self.drawn]),
-            (k[self.u], k[self.u]),
-            (k[self.u][first_der:], k[self.drawn]),
             (k[self.limited], k[self.limited]),
             np.add(self.powers.blocks, self.products.start),
             np.add(self.switching.blocks, self.switched.start),
@@ -107,7 +105,7 @@ class Program:
         self.passive = circuit.passive.matrix(n, n)
         sizes = np.bincount(circuit.m.rows, abs(circuit.m.values), n)  # of each equation's terms
         signed = np.concatenate((sizes, -sizes, np.zeros(self.size - 2 * n))).repeat(2)
-        self.rounding, self.shift = ROUNDING * abs(signed), SHIFT * signed
+        self.rounding, self.shift = ROUNDING * np.abs(signed), SHIFT * signed
         self.certificate = Certificate(problem, circuit, self.loads.constant)
         top = list(network.buses)[1] if problem.parent is not None or problem.cut_off else None
         self.line = (
