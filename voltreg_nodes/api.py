@@ -11,6 +11,7 @@ from html import escape
 from typing import Any, Literal
 
 from .control.messages import State
+from .control.switching.instant import best_positions
 from .errors import InputError
 from .files.conversion import from_plain, to_plain
 from .files.fields import spec
@@ -111,14 +112,18 @@ def solve(
     load: float = 1.0,
     model: Model | None = None,
     areas: int | Literal["per-bus"] | None = None,
+    taps: Literal["fixed", "optimal"] = "fixed",
 ) -> dict[str, Any]:
     """The optimum at one instant, as `voltreg solve --json` prints it. Look at its `status` first."""
     if algorithm not in ALGORITHMS:
         raise InputError(f"expected {' or '.join(ALGORITHMS)}, found {algorithm!r}", path=("algorithm",))
     if areas not in (None, "per-bus") and not (type(areas) is int and areas > 0):
         raise InputError(f"expected a positive whole number or per-bus, found {areas!r}", path=("areas",))
+    if taps not in ("fixed", "optimal"):
+        raise InputError(f"expected fixed or optimal, found {taps!r}", path=("taps",))
     weather = from_plain(_Weather, {"sun": sun, "load": load})
-    return solve_state(_loaded(scenario), algorithm, weather.sun, weather.load, model, areas)
+    choose = best_positions if taps == "optimal" else None
+    return solve_state(_loaded(scenario), algorithm, weather.sun, weather.load, model, areas, choose)
 
 
 def run(scenario: Scenario | Name, *, progress: bool = False, **options: Any) -> Run:

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..grid.elements import Positions
 from ..grid.flow import FlowSolver
 from ..grid.powerflow import PowerFlowError
 from ..grid.problem import BASE_KVA
-from ..grid.resource import Resource
 from ..scenario.area import Area
 from ..scenario.flow_report import flow_report, idle_powers
 from ..scenario.modelled import Modelled
 from .area_problem import area_problem
-from .exchange import Exchange, exchange
+from .exchange import exchange
 from .interface import Status, make_area_solver
 from .solution import inverters_to_dict
-
-Resources = Mapping[str, tuple[Resource, ...]]
 
 
 def uncontrolled(whole: Modelled, sun: float, load: float) -> dict[str, Any]:
@@ -27,28 +25,19 @@ def uncontrolled(whole: Modelled, sun: float, load: float) -> dict[str, Any]:
     return flow_report(whole, FlowSolver(whole.network).solve(idle_powers(whole, sun, load), load), sun, load)
 
 
-def optimised(whole: Modelled, areas: Mapping[str, Area], sun: float, load: float) -> dict[str, Any]:
+def optimised(
+    whole: Modelled, areas: Mapping[str, Area], sun: float, load: float, positions: Positions
+) -> dict[str, Any]:
     """The content of `voltreg solve --json`."""
-    problems = {name: area_problem(area, sun, load) for name, area in areas.items()}
+    problems = {
+        name: replace(area_problem(area, sun, load), positions=positions) for name, area in areas.items()
+    }
     solvers = {name: make_area_solver(whole.scenario.control) for name in areas}
     start = time.perf_counter()
     outcome = exchange(solvers, problems)
     seconds = time.perf_counter() - start
     del solvers  # on a large feeder, the power flow needs their memory
     resources = {der: own for problem in problems.values() for der, own in problem.resources.items()}
-    return outcome_to_dict(whole, resources, outcome, seconds, sun, load)
-
-
-def outcome_to_dict(
-    whole: Modelled,
-    resources: Resources,
-    outcome: Exchange,
-    seconds: float,
-    sun: float,
-    load: float,
-    positions: Positions | None = None,
-) -> dict[str, Any]:
-    """The power flow of the setpoints in `outcome`, with the switchgear at `positions`."""
     root = next(iter(outcome.results.values()))
     dispatch = {der: powers for result in outcome.results.values() for der, powers in result.dispatch.items()}
     cost = sum(r.cost(s) for der, own in resources.items() for r, s in zip(own, dispatch[der], strict=True))

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..errors import InputError
 from ..grid.powerflow import power_flow
+from ..scenario.area import Area
 from ..scenario.areas import MOST_BUSES_APART, Cut, cut_areas
 from ..scenario.feeder import as_balanced, build_feeder
 from ..scenario.instant import instant
 from ..scenario.models import build_model
 from ..scenario.schema import Model, Scenario
+from ..scenario.settings import Control
 from .solution import flow_to_dict, inverters_to_dict, solve
+
+Chooser = Callable[[Mapping[str, Area], Control, float, float], Mapping[str, int]]
+"""The best position of all switchgear, given the areas, the settings, the sun and the load."""
 
 
 def flow_state(scenario: Scenario, sun: float, load: float, model: Model | None = None) -> dict[str, Any]:
@@ -28,26 +34,39 @@ def flow_state(scenario: Scenario, sun: float, load: float, model: Model | None 
 
 
 def solve_state(
-    scenario: Scenario, algorithm: str, sun: float, load: float, model: Model | None = None, areas: Cut = None
+    scenario: Scenario,
+    algorithm: str,
+    sun: float,
+    load: float,
+    model: Model | None = None,
+    areas: Cut = None,
+    choose: Chooser | None = None,
 ) -> dict[str, Any]:
-    """The optimum, and the power flow of its setpoints."""
+    """The optimum, and the power flow of its setpoints. Without `choose`, no switchgear moves."""
     notes = []
     if algorithm != "newton":
         if model == "three-phase":
             raise InputError(f"{algorithm} takes only the balanced model", place="--model")
         if areas not in (None, "per-bus"):
             raise InputError(f"{algorithm} does not work in areas; only newton does", place="--areas")
+        if choose:
+            raise InputError(f"{algorithm} cannot choose positions; only newton can", place="--taps")
         if scenario.phased:
             notes.append(f"{algorithm} takes the balanced equivalent of this three-phase scenario")
         model, areas = "balanced", "per-bus"
     if model == "balanced":
         scenario = as_balanced(scenario, notes.append)
     apart = areas == "per-bus" or (areas is None and len(scenario.lines) < MOST_BUSES_APART)
-    if not (apart and _balanced(scenario, model)):
+    if choose or not (apart and _balanced(scenario, model)):
         from .area_solution import optimised
 
         whole = build_model(scenario, model)
-        return optimised(whole, cut_areas(whole, areas), sun, load) | {"notes": notes}
+        if choose and not whole.network.switchgear:
+            raise InputError(f"{scenario.name} has no regulator or switched capacitor", place="--taps")
+        cut = cut_areas(whole, areas)
+        positions = choose(cut, scenario.control, sun, load) if choose else {}
+        state = optimised(whole, cut, sun, load, positions) | {"notes": notes}
+        return state | {"positions": positions} if choose else state
     feeder = build_feeder(scenario)
     solution = solve(instant(feeder, sun, load), algorithm, scenario.control)
     resources = {name: piece.resources for name, piece in solution.problem.items()}

@@ -32,6 +32,7 @@ STAGES = 5  # at most
 class Pace(NamedTuple):
     boldest: float = REDUCTION  # of μ, in a step from a point that is on the central path
     hot_error: float = 0.0  # a hot start aims at no smaller gap than this share of its error
+    from_answer: bool = False  # a hot start is the last answer, and not a point from shortly before it
 
 
 STEADY = Pace()
@@ -59,11 +60,13 @@ class Schedule:
         near = feasible and tally.gap < 100 * tolerance and tally.error < 1000 * tolerance
         self._plateau = self._plateau + 1 if near else 0
         exact = feasible and tally.gap + tally.error < tolerance
-        if exact or self._plateau >= PLATEAU_ITERATIONS or _hopeless(tally, spent):
-            if tally.penalty and self._stage + 1 < STAGES and iterations < self._max_iterations:
-                self._stage, self._began = self._stage + 1, iterations
-                self._reset(self._stage in self._hot_stages)
-                return Concede(int(2 * tally.under > tally.penalty))
+        ended = exact or self._plateau >= PLATEAU_ITERATIONS or _hopeless(tally, spent)
+        more = self._stage + 1 < STAGES and iterations < self._max_iterations
+        if tally.penalty and more and (ended or spent >= CRAWL_ITERATIONS):
+            self._stage, self._began = self._stage + 1, iterations
+            self._reset(self._stage in self._hot_stages)
+            return Concede(int(2 * tally.under > tally.penalty))
+        if ended:
             if tally.penalty or tally.conceded:
                 return Finish(Status.LIMITS_UNREACHABLE.code)
             return Finish((Status.OPTIMAL if exact and not tally.concave else Status.LOCALLY_OPTIMAL).code)
@@ -79,7 +82,8 @@ class Schedule:
         scale = _scale(tally) if centred else tally.cost
         self._astray = 0 if centred else self._astray + 1
         if first:
-            aim = max(HOT_GAP * (scale + tally.penalty), self._pace.hot_error * error)
+            rough = tally.penalty if self._stage + 1 in self._hot_stages else 0.0  # as it ended last time
+            aim = max(HOT_GAP * (scale + rough), self._pace.hot_error * error)
             mu = (aim if self._hot else gap) / pairs
         elif self._astray >= STALL_ITERATIONS + self._stalls or gap / pairs > OVERRUN * self._mu:
             # Each limit's own step length is a gamble. When it fails, a smoother problem ends the cycling.

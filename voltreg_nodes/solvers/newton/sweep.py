@@ -88,8 +88,11 @@ class Sweep(ABC, Generic[P]):
             status = STATUSES[order.status] if 0 <= order.status < len(STATUSES) else Status.NOT_CONVERGED
             usable = status.solved or status is Status.LIMITS_UNREACHABLE
             self.result = self._answer(status, usable)
-            if not usable:
-                self._kept.clear()
+            self._kept = {
+                stage: point for stage, point in self._kept.items() if usable and stage <= self._stage
+            }
+            if usable and self.PACE.from_answer:
+                self._kept[self._stage] = self._point
             return [(child, order) for child in self._problem.children]
         if isinstance(order, Concede):
             self._kept[self._stage] = self._point  # only roughly solved, so still well inside its limits

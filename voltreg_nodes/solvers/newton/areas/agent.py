@@ -26,7 +26,7 @@ class AreaAgent(Sweep[Point]):
     """A `Solver` whose problem is an `AreaProblem`, and whose result is an `AreaResult`."""
 
     SUMMARY, STEP = AreaSummary, AreaStep
-    PACE = Pace(boldest=0.01, hot_error=0.003)
+    PACE = Pace(boldest=0.01, hot_error=0.003, from_answer=True)
     result: AreaResult | None
     _problem: AreaProblem
     _program: Program | None = None

@@ -54,7 +54,7 @@ class Instance:
         self.beta = np.concatenate((np.zeros(program.elastic), offers.beta))
         voltages = np.where(has_low, -low * low, 1.0), np.where(has_high, high * high, 1.0)
         self.gamma = np.concatenate((*voltages, ratings / 2, bounds, offers.gamma))
-        self.convex = 2 * np.maximum(self.alpha, 0.0)
+        self.curvature = 2 * abs(self.alpha)
 
         # What each entry of ∇𝓛 may be worth in the objective, and how far it is from a power flow.
         weights = np.zeros((2, program.size, 2))

@@ -1,7 +1,8 @@
 """One iteration in an area: the Lagrangian's derivatives at a point, and the step from it.
 
 K is the Gauss-Newton matrix. It has the curvature of the loss and of each convex limit, and leaves out that
-of the loads, the DERs and the lower voltage limits. So every step solves a convex problem.
+of the loads and DERs. A lower voltage limit gets the curvature of an upper one, which is about what it has
+once the voltage follows the injections. So every step solves a convex problem.
 """
 
 from __future__ import annotations
@@ -74,7 +75,7 @@ class Linearisation:
         z = barrier.multiplier[: len(g)]
         multipliers = np.array((z, z + d * g, m))
         by_probe[:, program.limited] = multipliers * normal
-        blocks = [d * normal * normal.view(float).reshape(-1, 2).T + IDENTITY * (instance.convex * z)]
+        blocks = [d * normal * normal.view(float).reshape(-1, 2).T + IDENTITY * (instance.curvature * z)]
         blocks[0][:, program.elastic :: 5] += IDENTITY * instance.offers.held
         if powers.limits:
             by_probe[:, program.products] = powers.gradient(products, multipliers[:, at])
