@@ -20,6 +20,8 @@ COMMANDS = {
     "import": "write a scenario from an OpenDSS, MATPOWER or pandapower file",
     "deploy": "write each gateway's files for the field",
     "gateway": "run one deployed gateway",
+    "watch": "show a running feeder in the browser",
+    "report": "make the report from gateways' records",
     "inverter": "probe a real device, or simulate inverters and other devices",
     "paper": "redo the paper's case studies",
 }

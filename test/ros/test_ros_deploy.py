@@ -108,8 +108,11 @@ def test_each_gateway_gets_its_own_site_keys_and_peers(deploy, tmp_path):
         assert (tmp_path / "deploy" / name / "keys.yaml").stat().st_mode & 0o777 == 0o600
         assert all(f"_{name}" in link for link in keys[name])
     holders = Counter(pair for held in keys.values() for pair in held.items())
-    assert len({key for _, key in holders}) == len(dict(holders.keys())) == 7
-    assert {link for (link, _), count in holders.items() if count != 2} == {"bus_end-der_end"}
+    assert len({key for _, key in holders}) == len(dict(holders.keys())) == 8
+    assert {link for (link, _), count in holders.items() if count != 2} == {
+        "bus_end-der_end",
+        "bus_sub-watch",
+    }
     assert all("plant" in link for link in keys["bench"])
 
 

@@ -3,17 +3,22 @@
 import json
 import os
 import re
+import shutil
 import signal
 import sys
 import time
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pytest
 from ros_tools import NEEDS_DDS, ROOT, VOLTREG, deployer, guest, starter, until
 
 import voltreg_nodes
+from voltreg_nodes.cli import main
+from voltreg_nodes.ros.channel import LinkKey
 from voltreg_nodes.ros.deploy.gateway_file import read_setup
+from voltreg_nodes.ros.deploy.key_file import read_keys, write_keys
 
 pytestmark = NEEDS_DDS
 start = pytest.fixture(starter, name="start")
@@ -143,6 +148,34 @@ def test_an_odd_neighbour_is_named_and_the_rest_carry_on(deploy, start, change, 
     start(*VOLTREG, "gateway", site / "end")
     until(lambda: f"alarm: {cause}" in rest[1].output, lambda: rest[1].output)
     rest[1].expect("bus mid: partial; cannot hear end")
+
+
+def test_the_page_follows_a_deployment_but_only_with_its_key(deploy, start, tmp_path):
+    site = deploy("--gateways=2", *PATIENT)
+    sub, mid = (start(*VOLTREG, "gateway", site / name) for name in ("sub", "mid"))
+    forged = Path(shutil.copytree(site / "sub", tmp_path / "forged"))
+    write_keys(forged, dict.fromkeys(read_keys(forged), LinkKey(bytes(32))))
+    pages = [start(*VOLTREG, "watch", folder, "--port=0") for folder in (forged, site)]
+
+    def status(page):
+        page_url = until(lambda: re.search(r"http://\S+", page.output), lambda: page.output)[0]
+        with build_opener(ProxyHandler({})).open(f"{page_url}status.json", timeout=60) as answer:
+            return json.load(answer)
+
+    def shows(**states):
+        until(lambda: status(pages[1])["nodes"] == states, lambda: str(status(pages[1])))
+
+    shows(sub="optimising", mid="optimising", end="optimising")
+    assert "no driver for end" in status(pages[1])["alarms"][0]["text"]
+    assert set(status(pages[0])["nodes"].values()) == {"unknown"}
+    mid.kill()
+    shows(sub="voltvar", mid="unknown", end="unknown")
+    sub.terminate()
+    shows(sub="unknown", mid="unknown", end="unknown")
+    pages[1].send_signal(signal.SIGINT)
+    assert pages[1].finish() == sub.finish() == 0
+    assert main(["report", str(site), f"--out={tmp_path / 'report.html'}"]) == 0
+    assert "cannot hear mid" in (tmp_path / "report.html").read_text()
 
 
 def test_a_bad_ros_argument_is_named(deploy, start):

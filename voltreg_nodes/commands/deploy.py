@@ -79,6 +79,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if not 0 <= args.domain <= LAST_FIXED_DOMAIN:
         raise InputError(f"must be from 0 to {LAST_FIXED_DOMAIN}, not {args.domain}", place="--domain")
+    if args.taps == "optimal" and args.algorithm != "newton":
+        raise InputError(f"optimal needs the algorithm newton, not {args.algorithm}", place="--taps")
     for flag, address in (("--address", args.address), ("--bench", args.bench)):
         if address is not None:
             check_address(address, flag)

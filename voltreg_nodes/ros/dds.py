@@ -111,6 +111,16 @@ def _claim(name: str, ports: range) -> Claim | None:
     return claim
 
 
+def own_address(peer: str) -> str:
+    """The address from which this machine would reach that one. Nothing is sent."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        try:
+            probe.connect((peer, 1))
+        except OSError as error:
+            raise InputError(f"this machine cannot reach {peer}: {error.strerror}") from None
+        return peer if IPv4Address(peer).is_loopback else str(probe.getsockname()[0])
+
+
 def check_free(listen: Peer) -> None:
     """Fast DDS would move to another port, or go deaf, without a word."""
     try:

@@ -12,25 +12,23 @@ from time import monotonic
 from typing import Any
 
 import rclpy
-from rclpy.signals import SignalHandlerOptions
 
 from ..control.actor import Address, Post
-from ..errors import InputError
-from .arguments import FLAG, ros_arguments
 from .channel import LinkKey
-from .dds import check_listening, confine, two_ports_only
+from .dds import check_listening, two_ports_only
 from .deploy.setup import Setup
 from .fields import one_line
 from .node import ActorNode, Build
 from .port import Port
 from .qos import bulky_areas, link_qos
-from .wait_set import RCLError, UnknownROSArgsError, Waiter
+from .starting import start_rclpy
+from .wait_set import Waiter
 
 POLL_S = 0.25  # a wait cannot be interrupted, so this is how long a signal may go unnoticed
 SLACK_S = 0.002  # lets timers that are nearly due share one wake-up
 BURST = 64  # frames from one topic before the others, and the timers, get a turn
 SLICE_S = 0.02  # the same for the frames within this process
-RESTART_S = 1.0
+RESTART_S, RETRY_S = 1.0, 60.0
 
 KeyOf = Callable[[Address, Address], LinkKey | None]
 
@@ -39,7 +37,7 @@ class Host:
     """Add the nodes, then `run`, then `close`. Every frame goes through DDS, within the process too."""
 
     def __init__(self, setup: Setup, key: KeyOf) -> None:
-        self.setup, self._key = setup, key
+        self.setup, self.key = setup, key
         self.nodes: dict[Address, ActorNode] = {}
         self._timers: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
@@ -47,28 +45,18 @@ class Host:
         self._started_at = monotonic()
         self._waiter: Waiter | None = None
         self._lag_s = setup.control.silence * setup.control.period_s / 12  # of timers behind `_sent`, at most
-        rclpy.get_rmw_implementation_identifier()  # loads it
         self.bulky = bulky_areas(setup.areas)
         profiles = (link_qos(link) for area in setup.areas for link in area.links.values())
         reliable = setup.bench or self.bulky or any(qos.reliability == "reliable" for qos in profiles)
         self._two_ports = not setup.study and bool(setup.dds.listen.port)
-        self._profile = confine(setup.dds, bool(reliable), self._two_ports)
-        arguments = [FLAG, "--disable-external-lib-logs"]  # or each start leaves a file in ~/.ros
-        arguments += ["--log-level", "error" if setup.study else "info", *ros_arguments()]
-        try:
-            rclpy.init(
-                args=arguments, domain_id=setup.dds.domain, signal_handler_options=SignalHandlerOptions.NO
-            )
-        except (RCLError, UnknownROSArgsError) as error:
-            raise InputError(str(error).partition(", at ")[0], place=FLAG) from None
+        self._profile = start_rclpy(
+            setup.dds, bool(reliable), self._two_ports, "error" if setup.study else "info"
+        )
 
     def add(self, build: Build, name: str = "") -> Any:
         """Start a node, and return its actor."""
-        try:
-            with two_ports_only() if self._two_ports and not self.nodes else nullcontext():
-                node = ActorNode(self.setup, build, monotonic(), name)
-        except RCLError as error:
-            raise InputError(f"Fast DDS cannot start with voltreg's network profile: {error}") from None
+        with two_ports_only() if self._two_ports and not self.nodes else nullcontext():
+            node = ActorNode(self.setup, build, monotonic(), name)
         if not self.nodes:
             self._profile.close()
             check_listening(self.setup.dds.listen)
@@ -76,7 +64,7 @@ class Host:
         self.nodes[address] = node
         for peer in node.actor.links:
             bulky = address.role != peer.role and not self.bulky.isdisjoint((address.bus, peer.bus))
-            port = node.ports[peer] = Port(node, peer, self._key(address, peer), bulky)
+            port = node.ports[peer] = Port(node, peer, self.key(address, peer), bulky)
             if peer in self.nodes and (far_end := self.nodes[peer].ports.get(address)):
                 port.far_end, far_end.far_end = far_end, port
         self._post(node, [])
@@ -112,9 +100,16 @@ class Host:
         """Call it once the host runs, and again within however many seconds it returns."""
         self._at(monotonic(), self._repeat, action)
 
+    def drive(self, node: ActorNode, act: Callable[[], Post]) -> None:
+        """Have a running node's actor do something, and send what it says."""
+        try:
+            self._post(node, act())
+        except Exception as error:
+            self._fail(node, error)
+
     def rekey(self, key: KeyOf) -> int:
         """Give the running links these keys. Returns how many ends of links got another."""
-        self._key, changed = key, 0
+        self.key, changed = key, 0
         for address, node in self.nodes.items():
             for peer, port in node.ports.items():
                 if (new := key(address, peer)) and new != port.channel.key:
@@ -163,10 +158,7 @@ class Host:
     def _wake(self, node: ActorNode, due: float) -> None:
         if due == node.timer_at and node.running:
             node.timer_at = math.inf
-            try:
-                self._post(node, node.actor.tick(monotonic()))
-            except Exception as error:
-                self._fail(node, error)
+            self.drive(node, lambda: node.actor.tick(monotonic()))
 
     def _post(self, node: ActorNode, post: Post) -> None:
         for peer, frame in post:
@@ -208,5 +200,9 @@ class Host:
         self._post(node, [])
 
     def _repeat(self, action: Callable[[], float]) -> None:
-        wait_s = action()
+        try:
+            wait_s = action()
+        except Exception as error:  # these only show the nodes, and must not stop them
+            self.logger.error(one_line(f"{action.__qualname__} failed with {type(error).__name__}: {error}"))
+            wait_s = RETRY_S
         self._at((monotonic() // wait_s + 1) * wait_s, self._repeat, action)  # so that they share wake-ups

@@ -9,6 +9,7 @@ from ..control.actor import Address
 from ..errors import InputError
 
 NAMESPACE = "/voltreg"
+WATCHER = Address("watch")
 
 
 def check_namespace(text: str) -> None:

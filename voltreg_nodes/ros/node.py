@@ -7,9 +7,6 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.node import Node
-from rclpy.parameter import Parameter
-
 from ..control.actor import PLANT, Actor, Address
 from ..control.alarms import Alarm, Kind
 from ..errors import some
@@ -17,6 +14,7 @@ from ..solvers.interface import Message
 from .deploy.setup import Setup
 from .names import node_name
 from .port import Port
+from .starting import new_node
 
 Build = Callable[[float], Actor]
 """Makes the actor, given the time."""
@@ -36,15 +34,7 @@ class ActorNode:
         self.timer_at = math.inf
         self.fault = ""  # why the actor was last replaced
         self.running = True
-        self.node = Node(
-            name or node_name(address),
-            namespace=setup.namespace,
-            start_parameter_services=False,  # `inspection.parameters` starts them
-            parameter_overrides=[
-                Parameter("start_type_description_service", value=False),
-                Parameter("use_sim_time", value=False),
-            ],
-        )
+        self.node = new_node(name or node_name(address), setup.namespace)
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:

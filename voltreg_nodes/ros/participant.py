@@ -13,14 +13,16 @@ from typing import TYPE_CHECKING
 from ..control.actor import PLANT, RECORDER, Address
 from ..errors import InputError
 from .channel import LinkKey
-from .dds import check_free, choose_fast_dds
+from .dds import Dds, Peer, check_free, choose_fast_dds, own_address
 from .deploy.gateway_file import read_setup
 from .deploy.key_file import KEY_BYTES, KEYS, read_keys
 from .deploy.setup import Setup
-from .names import link_name
+from .names import WATCHER, link_name
 
 if TYPE_CHECKING:
+    from ..watch.watch_file import WatchFile
     from .host import Host, KeyOf
+    from .watcher import Watcher
 
 NO_ROS = (
     "this needs ROS 2: source its setup.bash, or install voltreg's `ros` extra with `pip install '.[ros]'` "
@@ -54,14 +56,35 @@ def hosting(setup: Setup, folder: Path) -> Iterator[Host]:
     """A host with the keys in `folder`. It closes its actors at the end."""
     require_ros()
     key = load_keys(setup, folder)
-    check_free(setup.dds.listen)
-    choose_fast_dds()
-    try:
+    with _loading_rclpy(setup.dds):
         from .host import Host
-    except ImportError as error:
-        raise InputError(f"rclpy does not load ({str(error).splitlines()[0]}), and {NO_ROS}") from None
     with closing(Host(setup, key)) as host:
         yield host
+
+
+@contextmanager
+def watching(file: WatchFile, folder: Path) -> Iterator[Watcher]:
+    """The node of `voltreg watch`, with the key in `folder`."""
+    require_ros()
+    link = link_name(Address("bus", file.buses[0].name), WATCHER)
+    key = read_keys(folder).get(link) if file.signed else None
+    if file.signed and key is None:
+        raise InputError(f"there is no key for {link}", file=folder / KEYS)
+    dds = Dds(file.domain, Peer(own_address(file.address), 0), (Peer(file.address, file.port),))
+    with _loading_rclpy(dds):
+        from .watcher import Watcher
+    with closing(Watcher(file, dds, key)) as watcher:
+        yield watcher
+
+
+@contextmanager
+def _loading_rclpy(dds: Dds) -> Iterator[None]:
+    check_free(dds.listen)
+    choose_fast_dds()
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(f"rclpy does not load ({str(error).splitlines()[0]}), and {NO_ROS}") from None
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from .qos import Qos
 
 # Links to meters and DERs offer the most and ask for the least, so any program's default QoS matches them.
 OFFERED, REQUESTED = Qos("reliable"), Qos("best_effort")
+ASKING = QoSProfile(depth=8)  # reliable, since a picture of a large feeder takes many packets
 LATCHED = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # a late reader gets them too
 
 

@@ -13,6 +13,7 @@ from functools import cache
 
 from ..control.kinds import message_kinds
 from ..scenario.area import Area
+from ..watch.messages import News, Poll
 from .deploy.setup import Setup
 from .fields import outline
 
@@ -55,4 +56,5 @@ def difference(ours: Mapping[str, str], theirs: Mapping[str, str]) -> str:
 @cache
 def _protocol(algorithm: str) -> str:
     """It changes by itself when any message gains or loses a field."""
-    return f"{PROTOCOL}.{digest({kind.__name__: outline(kind) for kind in message_kinds(algorithm)})[:8]}"
+    kinds = (*message_kinds(algorithm), Poll, News)
+    return f"{PROTOCOL}.{digest({kind.__name__: outline(kind) for kind in kinds})[:8]}"

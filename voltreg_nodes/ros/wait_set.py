@@ -13,8 +13,6 @@ from rclpy.utilities import get_default_context
 
 from .port import Port
 
-RCLError, UnknownROSArgsError = _rclpy.RCLError, _rclpy.UnknownROSArgsError
-
 
 class Waiter:
     def __init__(self, ports: Iterable[Port]) -> None:

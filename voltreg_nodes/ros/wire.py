@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from ..control.kinds import message_kinds
 from ..control.session import Frame
 from ..simulation import records
+from ..watch import messages as watch
 from .cdr import Dim, array_prefix, doubles, parse_array
 from .fields import Cursor, Numbers, OutOfRange, Record, only_numbers
 
@@ -74,7 +75,7 @@ _catalogue = cache(Catalogue)
 
 
 def wire_kinds(algorithm: str) -> tuple[Any, ...]:
-    return (*message_kinds(algorithm), *records.MESSAGES, Hello, Ack)
+    return (*message_kinds(algorithm), *watch.MESSAGES, *records.MESSAGES, Hello, Ack)
 
 
 class Codec:

@@ -10,7 +10,7 @@ from pathlib import Path
 from secrets import token_bytes
 from typing import Any
 
-from ...control.actor import PLANT
+from ...control.actor import PLANT, Address
 from ...errors import InputError
 from ...files.yaml_writer import format_yaml
 from ...scenario.area import Area
@@ -18,9 +18,10 @@ from ...scenario.file import dump_scenario
 from ...scenario.schema import Scenario
 from ...scenario.settings import LinkSettings
 from ...simulation.options import RunOptions
+from ...watch.watch_file import WATCH, write_watch
 from ..channel import LinkKey
 from ..dds import Dds, Peer, profile, slot_port
-from ..names import link_name, token
+from ..names import WATCHER, link_name, token
 from ..processes.plan import adjacent, listeners
 from ..qos import load_qos
 from .gateway_file import write_setup
@@ -112,6 +113,11 @@ def write(
         links = [
             link_name(*pair) for pair in pairs if (setup.areas or PLANT in pair) and setup.needs_key(*pair)
         ]
+        (folder / WATCH).unlink(missing_ok=True)
+        for root in (area.name for area in setup.areas if area.parent is None):
+            links.append(link_name(Address("bus", root), WATCHER))
+            hosted = {each.name: each.areas for each in setups.values()}
+            write_watch(folder, setup.watch_file(scenario, hosted, setup.dds.listen))
         write_keys(folder, {link: keys.setdefault(link, LinkKey(token_bytes(KEY_BYTES))) for link in links})
         texts = {
             GUEST_PROFILE: profile(replace(guest, peers=tuple(dict.fromkeys((*guest.peers, *everyone))))),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -11,10 +11,13 @@ from ...control.actor import PLANT, RECORDER, Address
 from ...errors import InputError
 from ...files.fields import spec
 from ...scenario.area import Area
+from ...scenario.schema import Scenario
 from ...scenario.settings import Control
 from ...scenario.site import Site
 from ...simulation.options import RunOptions
-from ..dds import Dds
+from ...watch.relay import poll_interval_s
+from ...watch.watch_file import WatchFile, mapped_buses
+from ..dds import Dds, Peer
 from ..names import NAMESPACE, check_namespace
 
 Algorithm = Literal["newton", "admm", "dual", "voltvar"]
@@ -78,6 +81,22 @@ class Setup:
         yield bus, PLANT
         if area.controllable:
             yield from ((bus, der), (der, PLANT))
+
+    def watch_file(self, scenario: Scenario, hosted: Mapping[str, Sequence[Area]], root: Peer) -> WatchFile:
+        """For the whole feeder, given each process's areas and where the substation's listens."""
+        return WatchFile(
+            format=1,
+            title=scenario.name,
+            algorithm=self.algorithm,
+            namespace=self.namespace,
+            domain=self.dds.domain,
+            address=root.address,
+            port=root.port,
+            signed=not self.study,
+            interval_s=poll_interval_s(self.control, bool(self.study)),
+            patience_s=2 * self.control.silence * self.control.period_s,
+            buses=mapped_buses(scenario, hosted),
+        )
 
     def needs_key(self, one: Address, other: Address) -> bool:
         metering = PLANT in (one, other) and RECORDER not in (one, other)

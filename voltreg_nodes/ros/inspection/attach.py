@@ -10,6 +10,7 @@ from ..host import Host
 from .bus_nodes import bus_nodes
 from .diagnostics import Diagnostics
 from .journal import Journal, Relay
+from .lookout import Lookout, give_sight
 from .parameters import REFUSAL, Parameters
 from .topics import Topics
 
@@ -27,3 +28,6 @@ def attach(host: Host) -> None:
     for bus in buses:
         host.repeat(Journal(bus).write)
         host.repeat(Topics(bus).refresh)
+        give_sight(bus)
+        if bus.agent.area.parent is None:
+            host.repeat(Lookout(host, bus).serve)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from secrets import SystemRandom
@@ -15,9 +16,11 @@ from ...simulation.progress import closing_summary
 from ...simulation.recorder import Recorder
 from ...simulation.sim import INTERRUPTED
 from ...simulation.study import RunError, Study
+from ...watch.watch_file import WATCH, write_watch
 from ..deploy.setup import Setup
 from ..participant import hosting
 from ..qos import bulky_areas
+from .plan import study_processes
 from .stop import Stop
 
 
@@ -26,7 +29,7 @@ def run_bench(
 ) -> int:
     """Record the study in `out`, and return the exit status. `casualty` names any process that has died."""
     random = SystemRandom()
-    with hosting(setup, folder) as host:
+    with hosting(setup, folder) as host, _watchable(setup, study, out):
         from ..inspection.attach import attach
 
         host.bulky = bulky_areas(study.areas.values())
@@ -48,3 +51,15 @@ def run_bench(
     if results.failure:
         print(f"voltreg: {results.failure}", file=sys.stderr)
     return results.exit_status
+
+
+@contextmanager
+def _watchable(setup: Setup, study: Study, out: Path) -> Iterator[None]:
+    """While a study runs, its results folder tells `voltreg watch` where to find it."""
+    if setup.study:
+        hosted = study_processes(study.areas, study.processes)
+        write_watch(out, setup.watch_file(study.scenario, hosted, setup.dds.peers[0]))
+    try:
+        yield
+    finally:
+        (out / WATCH).unlink(missing_ok=True)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import os
 import signal
 import sys
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from secrets import SystemRandom
 from typing import TYPE_CHECKING, Any
 
-from ...control.bus import BusAgent
 from ...devices.der import DerAgent
 from ...errors import InputError
+from ...record.keeper import Keeper
 from ...version import version
+from ...watch.relay import WatchedBus
 from ..dds import check_free
 from ..deploy.gateway_file import SETUP, read_setup
 from ..deploy.key_file import KEYS
@@ -40,20 +42,33 @@ def run_gateway(setup: Setup, folder: Path, state: Path, stop: Stop) -> None:
         for area in setup.areas:
             if stop():
                 return
-            host.add(partial(BusAgent, area, setup.control, setup.algorithm, random, paced=bool(study)))
+            host.add(partial(WatchedBus, area, setup.control, setup.algorithm, random, paced=bool(study)))
             if area.controllable:
                 host.add(partial(DerAgent, area, setup.control, random, **der))
         attach(host)
-        if not study:
-            _say(host, f"voltreg {version()} runs {len(setup.areas)} area(s) with {setup.algorithm}")
-        while True:
-            host.run(lambda: stop() or stop.reload)
-            stop.reload = False
-            if stop():
-                return
-            if _reload(host, folder):
-                break
-    _start_again(host, stop)
+        if study:
+            host.run(stop)
+            return
+        _say(host, f"voltreg {version()} runs {len(setup.areas)} area(s) with {setup.algorithm}")
+        with closing(_keeper(host, state)):
+            while not stop():
+                host.run(lambda: stop() or stop.reload)
+                stop.reload = False
+                if not stop() and _reload(host, folder):
+                    break
+    if not stop():
+        _start_again(host, stop)
+
+
+def _keeper(host: Host, state: Path) -> Keeper:
+    from ..inspection.bus_nodes import bus_nodes
+
+    setup, buses = host.setup, bus_nodes(host.nodes)
+    keeper = Keeper(
+        state, setup.name, setup.control.period_s, lambda: [(bus.agent, bus.alarms) for bus in buses]
+    )
+    host.repeat(keeper.look)
+    return keeper
 
 
 def _reload(host: Host, folder: Path) -> bool:

@@ -34,6 +34,11 @@ def subtrees(areas: Mapping[str, Area], count: int) -> list[tuple[str, ...]]:
     return [tuple(part) for name, part in part_of.items() if name in tops]
 
 
+def study_processes(areas: Mapping[str, Area], count: int) -> dict[str, tuple[Area, ...]]:
+    """Each one's areas by its name, the substation's first."""
+    return {f"subtree {part[0]}": tuple(areas[name] for name in part) for part in subtrees(areas, count)}
+
+
 def listeners(addresses: Mapping[str, str], domain: int, first: int = 0) -> dict[str, Peer]:
     """Each process's port, given its address. The `first` slot at every address is kept for a plant."""
     taken: Counter[str] = Counter()

@@ -17,7 +17,7 @@ from ..deploy.setup import Bench, InStudy, Setup
 from ..names import NAMESPACE, check_namespace
 from ..participant import require_ros
 from ..qos import link_qos
-from .plan import adjacent, listeners, subtrees
+from .plan import adjacent, listeners, study_processes
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,8 @@ class StudyFolders:
                 link_qos(link)
         if study.processes > MAX_PROCESSES:
             raise InputError(f"one machine can run at most {MAX_PROCESSES}", place="--processes")
-        parts = subtrees(areas, study.processes)
-        self.hosted = {f"subtree {part[0]}": tuple(areas[name] for name in part) for part in parts}
-        self.domain, self._claim = claim_domain(1 + len(parts), namespace)
+        self.hosted = study_processes(areas, study.processes)
+        self.domain, self._claim = claim_domain(1 + len(self.hosted), namespace)
         self.folder = Path(tempfile.mkdtemp(prefix="voltreg-"))
 
         places = listeners(dict.fromkeys(self.hosted, LOOPBACK), self.domain, self._claim.first)
