@@ -152,6 +152,7 @@ def test_data_files_are_found_by_any_spelling_and_in_any_encoding(compiled, tmp_
     ("text", "message"),
     [
         ("edit line.l ph=(1000 1000 *)", "line 7: phases is 1000 1000 \\*, and the limit is 100"),
+        ("new load.x bus1 a", "line 7: expected a number, found bus1"),
         ("new loadshape.x 2e9", "line 7: npts is 2e9"),
         ("set maxiter=1e9", "line 7: maxiterations is 1e9"),
         ("set colour=red", "line 7: OpenDSS has no option colour"),

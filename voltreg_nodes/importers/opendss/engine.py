@@ -106,7 +106,8 @@ def _settle(dss: Any, on_note: OnNote) -> None:
         if not (swing := _iterate(dss, solution.Convergence(), 3)) < _SMALL_SWING:
             raise dss.DSSException(0, "its power flow does not converge")
         on_note(f"OpenDSS's power flow does not quite converge: its voltages swing by {swing:.2%}")
-    _iterate(dss, 1e-8, 50)  # so that the figures are good to the digits that we write
+    if not math.isfinite(_iterate(dss, 1e-8, 50)):  # so that the figures are good to the digits that we write
+        raise dss.DSSException(0, "its voltages are not finite; look for an impedance or a rating of 0")
 
 
 def _iterate(dss: Any, tolerance: float, iterations: int) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from ...errors import InputError
@@ -14,7 +15,6 @@ _PROPERTIES: dict[str, Names] = {}
 class Vocabulary:
     def __init__(self, dss: Any) -> None:
         self._dss, executive = dss, dss.Executive
-        self._spare: Any = None
         self.verbs = Names([executive.Command(k + 1) for k in range(executive.NumCommands())])
         self.options = Names([executive.Option(k + 1) for k in range(executive.NumOptions())])
         self._classes = {name.lower() for name in dss.Basic.Classes()}
@@ -24,9 +24,6 @@ class Vocabulary:
         if kind not in _PROPERTIES:
             if kind not in self._classes:
                 raise InputError(f"this OpenDSS engine has no class {kind:.40}")
-            if self._spare is None:
-                self._spare = self._dss.NewContext()
-                self._spare.Text.Command("new circuit.spare")
             with suppress(self._dss.DSSException):  # a control objects that it has nothing to control
                 self._spare.Text.Command(f"new {kind}.spare")
             assert self._spare.Element.Name().lower() == f"{kind}.spare"
@@ -49,10 +46,14 @@ class Vocabulary:
     def number(self, text: str) -> float:
         with suppress(ValueError):
             return float(text)
-        parser = self._dss.Parser
-        try:
-            parser.CmdString(str(Argument("", text, "(")))
-            parser.NextParam()
-            return float(parser.DblValue())
+        try:  # as a property, since the engine's bare parser ends the process on a bad formula
+            self._spare.Text.Command(f"edit vsource.source {Argument('angle', text, '(')}")
+            return float(self._spare.Properties.Value("angle"))
         except self._dss.DSSException:
-            raise InputError(f"{text:.40} is not a number") from None
+            raise InputError(f"expected a number, found {text:.40}") from None
+
+    @cached_property
+    def _spare(self) -> Any:
+        spare = self._dss.NewContext()
+        spare.Text.Command("new circuit.spare")
+        return spare
