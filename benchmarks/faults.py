@@ -70,7 +70,10 @@ def run_schedule(seed):
             if not 0 <= order.valid_s <= control.expiry * control.period_s + 1e-6:
                 broken.append(f"{sender} outlives the expiry with {order}")
 
-    simulation.network.tap = inspect
+    network, impairments = simulation.network, simulation.network.impairments
+    network.tap, network.impairments = inspect, {}
+    network.run(lambda: simulation.plant.step >= 0)  # the plant begins only once it has seen every link up
+    network.impairments = impairments
     results = simulation.run()
     if results.failure or len(results.minutes) < len(study.minutes):
         broken.append(f"the run ended early: {results.failure}")

@@ -12,7 +12,7 @@ import voltreg_nodes
 PACKAGE = Path(voltreg_nodes.__file__).parent
 LAYERS = [
     *("files", "grid", "scenario", "importers", "solvers", "control", "devices"),
-    *("simulation", "paper", "ros", "commands"),
+    *("simulation", "record", "paper", "watch", "ros", "commands"),
 ]
 PUBLIC_PATHS = {PACKAGE / "grid" / "feeder.py", PACKAGE / "grid" / "scenario_file.py"}
 
@@ -53,6 +53,9 @@ def test_agents_have_no_socket_clock_thread_file_or_feeder():
         "voltreg_nodes.scenario.feeder",
         "voltreg_nodes.scenario.site.Feeder",
         "voltreg_nodes.grid.problem.Problem",
+        "voltreg_nodes.scenario.areas",
+        "voltreg_nodes.scenario.models",
+        "voltreg_nodes.scenario.schema.Scenario",
     )
     assert not importing("control", "socket", "time", "datetime", "threading", "os", "pathlib", *feeder)
     assert not importing("solvers", "socket", "datetime", "threading", "os", "pathlib")
