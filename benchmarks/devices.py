@@ -5,11 +5,19 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 
+from voltreg_nodes.control.bus import BusAgent
+from voltreg_nodes.devices.der import DerAgent
+from voltreg_nodes.devices.simulated.feeder import SimulatedFeeder
+from voltreg_nodes.devices.simulated.wiring import wired
 from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.scenario.areas import build_areas
+from voltreg_nodes.scenario.profiles.day import load_day
+from voltreg_nodes.simulation.network import Network
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
@@ -17,8 +25,10 @@ from voltreg_nodes.simulation.study import prepare
 from .common import require, simulate, table
 
 VOLTREG = sys.executable, "-m", "voltreg_nodes"
+BATTERY = "buses.890.storage={kw: 100, kwh: 200}"
+PORT = 21_020
 MINUTES = 10
-PERIOD_S, PERIODS = 15, 12
+PERIOD_S, PERIODS = 15, 8
 
 
 def run(name, **options):
@@ -54,7 +64,7 @@ def modbus():
     table(f"feeder34_solar, {MINUTES} minutes", header, rows)
 
 
-def deployed(taps, *weather):
+def deployed(taps):
     """The worst violation in each period, as the simulated feeder prints it, from the gateways' start."""
     with TemporaryDirectory() as folder, ExitStack() as stack:
         path, log = f"{folder}/wired.yaml", stack.enter_context(Path(folder, "feeder.log").open("w+"))
@@ -64,11 +74,11 @@ def deployed(taps, *weather):
             stack.callback(process.terminate)
             return process
 
-        sets = "--set=buses.890.storage={kw: 100, kwh: 200}", f"--set=control.period_s={PERIOD_S}"
-        start("inverter", "--feeder=feeder34_unbalanced", *sets, "--port=21020", f"--write={path}").wait()
+        sets = f"--set={BATTERY}", f"--set=control.period_s={PERIOD_S}"
+        start("inverter", "--feeder=feeder34_unbalanced", *sets, f"--port={PORT}", f"--write={path}").wait()
         options = "--gateways=2", "--areas=2", "--set=control.silence=1", *["--taps=optimal"] * taps
         require(not start("deploy", path, *options, f"--out={folder}/site").wait(), "deploy failed")
-        start("inverter", "--feeder", path, *weather, out=log)
+        start("inverter", "--feeder", path, "--sun=1", out=log)
         gateways = [start("gateway", each.parent) for each in Path(folder).glob("site/*/gateway.yaml")]
         worst, last, offset = [], [], 0
         for _ in range(PERIODS):
@@ -81,14 +91,34 @@ def deployed(taps, *weather):
         return worst
 
 
+def clouds(areas):
+    """The same nodes and devices in virtual time, judged each second after the first minute."""
+    plain = load_scenario("feeder34_unbalanced", [BATTERY])
+    scenario, day, network, random = wired(plain, PORT), load_day(plain), Network(), Random(0)
+    first_s, alone, worst, unaided = 60 * day.cloudiest_hour.start, SimulatedFeeder(plain), 0.0, 0.0
+    with closing(SimulatedFeeder(scenario)) as feeder, closing(network):
+        feeder.step(0.0, day.sun_at(first_s))
+        feeder.listen()
+        for area in build_areas(scenario, areas=areas).values():
+            network.add(BusAgent(area, scenario.control, "newton", random, 0.0))
+            if area.controllable:
+                network.add(DerAgent(area, scenario.control, random, 0.0, virtual=True))
+        for now in (second + 0.5 for second in range(60 * MINUTES)):
+            network.at(now, lambda: None)
+            network.run(lambda now=now: network.now >= now)
+            excess, own = (each.step(now, day.sun_at(first_s + now)).excess.max() for each in (feeder, alone))
+            if now > 60:
+                worst, unaided = max(worst, excess), max(unaided, own)
+    return f"{worst:.4f}", f"{unaided:.4f}"
+
+
 def field():
-    cases = {
-        "full sun": (False, "--sun=1"),
-        "full sun, taps commanded": (True, "--sun=1"),
-        "clouds": (False,),
-    }
-    rows = ((name, " ".join(f"{pu:.4f}" for pu in deployed(*case))) for name, case in cases.items())
-    table("Two gateways on feeder34_unbalanced, behind Modbus", ("weather", "worst in each period, pu"), rows)
+    rows = ((taps, " ".join(f"{pu:.4f}" for pu in deployed(taps))) for taps in (False, True))
+    table("Two gateways behind Modbus, in full sun", ("taps commanded", "worst in each period, pu"), rows)
+    rows = ((areas, *clouds(areas)) for areas in (2, "per-bus"))
+    table(
+        f"The same through {MINUTES} minutes of cloud", ("areas", "at any time, pu", "no control, pu"), rows
+    )
 
 
 def storage():

@@ -139,6 +139,22 @@ class TestRealDevices:
         bench.wait(120)
         assert device.output() == 4500
 
+    def test_a_curtailed_inverter_goes_by_its_neighbours_sun_or_else_by_its_own_last(self):
+        devices = [self.mock.InverterMock(self.clock, self.mock.new_models()) for _ in range(2)]
+        one, two = (f"{{kva: 10, pv_kw: 10, sunspec: {self.serve(device)}}}" for device in devices)
+        bench = self.bench(f"{{b: {{inverters: {{one: {one}, two: {two}}}}}}}")
+
+        def suns(sun_w, *ceilings):
+            for device in devices:
+                device.sun_w = sun_w
+            bench.send(bench.bus, setpoints(*ceilings))
+            bench.wait(15)
+            return [each.pv_kw for each in bench.bus.last.rows]
+
+        assert suns(6000, 2, 10) == pytest.approx([6, 6])
+        assert suns(6000, 2, 2) == pytest.approx([6, 6])
+        assert suns(9500, 9, 9) == pytest.approx([9.3, 9.3])
+
     def test_what_cannot_be_commanded_is_not_offered(self):
         models = self.mock.old_models()
         models[123] |= {"WMaxLimPct": 60, "WMaxLim_Ena": 1, "OutPFSet_Ena": 1}

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import wait
 from functools import partial
+from statistics import median
 from typing import NamedTuple
 
 from ..control import area_messages
@@ -51,6 +52,10 @@ class Rack:
     def advance(self, now: float) -> None:
         for slot in self._own:
             slot.worker.advance(now)
+        seen = [sun for unit in self._units.values() if (sun := unit.sun_seen) is not None]
+        nearby = median(seen) if seen else None
+        for unit in self._units.values():
+            unit.sun_nearby = nearby
 
     def move(self, positions: Mapping[int, int], expires_at: float) -> None:
         """Those that are not named control themselves."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from ..control.area_messages import Sensed
 from ..control.law import RESPONSE_S, Follower
@@ -24,7 +23,7 @@ from .worker import Pacing, Worker
 MEASUREMENT_POLLS = 3  # for which a released device's measured output stands
 WORTH_A_WRITE = 0.01  # of the rating
 LAW_WAIT_S = 0.25  # a setpoint waits this long for the law that follows it, which would replace it
-SUN_STEP = 0.1  # of the rating: how much more sun a law assumes than an inverter at its ceiling gives
+SUN_STEP = 0.03  # of the rating: the least that an inverter at its ceiling is taken to hold back
 NO_VARS_KVAR = 1e-9  # since limits of 0 would mean that it states none
 
 
@@ -45,6 +44,7 @@ class WiredUnit(Unit):
         self.inverter: Worker | None = None
         self.storage: Worker | None = None
         self.simulated = bool(simulated and inverter and not inverter.sunspec)
+        self.sun_nearby: float | None = None  # as a share of full sun, by the area's other inverters
         self._pacing, self._notebook = pacing, notebook
         self._rated = self._kva, self._q_range
         self._had_law = self._law_due = False
@@ -87,7 +87,9 @@ class WiredUnit(Unit):
 
     def adopt(self, follower: Follower | None, now: float) -> bool:
         self._had_law = follower is not None
-        return super().adopt(follower, now)
+        super().adopt(follower, now)
+        self._law_due = True
+        return self.moved
 
     def sense(self, sensed: Sensed, elapsed_s: float, now: float) -> bool:
         """A real inverter goes by its own sensors, and not by a plant's."""
@@ -97,8 +99,16 @@ class WiredUnit(Unit):
             self.inverter.earn(elapsed_s / MINUTE_S)
         if self.simulated:
             self._sensed, self._elapsed_s = sensed, self._elapsed_s + elapsed_s
-        self._law_due |= self.simulated or not elapsed_s
+            self._law_due = True
         return False
+
+    @property
+    def sun_seen(self) -> float | None:
+        """The share of full sun, if its real inverter's last reading shows it."""
+        reading, inverter = self._reading(self.inverter), self._inverter
+        if self.simulated or reading.fault or reading.pv_guessed or not (inverter and inverter.pv_kw):
+            return None
+        return reading.pv_kw / inverter.pv_kw
 
     def follow(self, now: float) -> bool:
         """Step the law, if its answer can be written. Returns whether that gave a new order."""
@@ -106,6 +116,8 @@ class WiredUnit(Unit):
         if not (self._law_due and worker) or (worker.pending and (self.simulated or self._pacing.lockstep)):
             return False
         self._law_due = False
+        if not self.simulated:
+            self._sensed = self._own_sensors(reading)
         if not (self._follower and self._sensed and reading.writable):
             return False
         response_s = RESPONSE_S if self.simulated else max(RESPONSE_S, self._settings.settle_s)
@@ -144,7 +156,7 @@ class WiredUnit(Unit):
         return capability._replace(
             available=0 if reading.fault else 1 if reading.curtailable else VARS_ONLY,
             v_pu=reading.voltages.mean,
-            pv_kw=reading.pv_kw,
+            pv_kw=self._available_kw(reading),
             q_min_kvar=low,
             q_max_kvar=high,
         )
@@ -155,7 +167,7 @@ class WiredUnit(Unit):
     def _hold(self, setpoint: Setpoint, now: float) -> None:
         super()._hold(setpoint, now)
         urgency = Urgency.FORCED if self._pacing.lockstep else Urgency.SETPOINT
-        self._elapsed_s, self._sun_kw = 0.0, self._reading(self.inverter).pv_kw
+        self._elapsed_s = 0.0
         if self.inverter:
             waits = self._had_law and setpoint.valid_s and not (self.simulated or self._pacing.lockstep)
             start_at = now + min(LAW_WAIT_S, self._pacing.poll_s / 2) if waits else now
@@ -178,14 +190,18 @@ class WiredUnit(Unit):
             )
         if not self.simulated:
             self._elapsed_s += max(now - self._polled_at, 0.0)
-            self._sensed, self._polled_at = self._own_sensors(reading), now
+            self._polled_at, self._sun_kw = now, self._available_kw(reading)
             self._law_due |= self._elapsed_s >= self._pacing.poll_s / 2
 
+    def _available_kw(self, reading: Reading) -> float:
+        """At its ceiling it has a little more than it gives, and its neighbours' sun or else its own last."""
+        if not (reading.pv_guessed and self._inverter):
+            return reading.pv_kw
+        known_kw = self._sun_kw if self.sun_nearby is None else self.sun_nearby * self._inverter.pv_kw
+        return min(max(known_kw, (reading.kw or 0.0) + SUN_STEP * self._kva), reading.pv_kw)
+
     def _own_sensors(self, reading: Reading) -> Sensed:
-        if reading.pv_guessed:
-            more_kw = (reading.kw or 0.0) + SUN_STEP * self._kva
-            reading = replace(reading, pv_kw=min(reading.pv_kw, max(self._sun_kw, more_kw)))
-        self._sun_kw, voltages = reading.pv_kw, reading.voltages
+        pv_kw, voltages = self._available_kw(reading), reading.voltages
         wires = self._settings.phases or phases_of(self.der.pairs)
         own = [v for pair in self.der.pairs if (v := across(pair, wires, voltages))] or [voltages.mean]
-        return Sensed(reading.pv_kw, min(own), max(own), sum(own) / len(own))
+        return Sensed(pv_kw, min(own), max(own), sum(own) / len(own))
