@@ -236,3 +236,52 @@ def test_a_damaged_case_imports_or_is_refused(tmp_path_factory, edits):
         assert imported(tmp_path_factory.getbasetemp(), text).scenario.lines
     except InputError as error:
         assert error.file.endswith("case.m")
+
+
+def test_a_tap_on_the_low_side_agrees_with_the_comparison_beside_it():
+    pytest.importorskip("pandapower")
+    result = import_feeder(Path(__file__).parents[1] / "cases" / "tap_on_low_side.m", side_by_side=True)
+    for side in result.comparison.ours, result.comparison.theirs:
+        assert side.v_pu["2"] == pytest.approx(1.03927, abs=1e-5)
+    assert result.comparison.warning is None
+
+
+@settings(seeded, max_examples=15)
+@given(st.randoms(use_true_random=True))
+def test_the_comparison_agrees_on_random_cases(tmp_path_factory, rng):
+    pytest.importorskip("pandapower")
+    matrices = map(typed, [rng] * 3, ("bus", "gen", "branch"), random_case(rng))
+    result = imported(
+        tmp_path_factory.mktemp("case"), "mpc.baseMVA = 10;\n" + "".join(matrices), side_by_side=True
+    )
+    assert result.comparison.gap(primary=True)[0] < 2e-6 and result.comparison.warning is None
+
+
+@pytest.mark.parametrize(
+    ("statement", "named"),
+    [
+        ("", "columns of mpc.gen were left out: QMAX, QMIN, PMAX"),
+        ("mpc.branch = [mpc.branch [-30 360; 0 0]];", "columns of mpc.branch were left out: ANGMIN"),
+        ("mpc.branch(1, 7) = 5;", "columns of mpc.branch were left out: RATE_B"),
+        ("mpc.bus = [mpc.bus [0 0 0 0 7; 0 0 0 0 0; 0 0 0 0 0]];", "mpc.bus were left out: column 18"),
+        ("mpc.reserves.req = 5;", "fields were left out: reserves"),
+        ("mpc.gen(1, 8) = 0;", "no generator in service is a source at its VM: 1"),
+    ],
+)
+def test_what_is_not_used_is_named(tmp_path, statement, named):
+    assert any(note.endswith(named) for note in imported(tmp_path, CASE + statement).notes)
+
+
+def test_a_rating_becomes_amps(tmp_path):
+    lines = imported(tmp_path, CASE + "mpc.branch(2, 6) = 2;").scenario.lines
+    assert [line.amps for line in lines] == [None, pytest.approx(2000 / 11 / math.sqrt(3))]
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [("".join(f"a{k} = 1;" for k in range(600)), "500 variables"), ("clc;" * 30_000, "20,000 statements")],
+    ids=["variables", "statements"],
+)
+def test_a_file_beyond_a_limit_is_refused(tmp_path, text, limit):
+    with pytest.raises(InputError, match=f"line {AFTER}: .*limit of {limit}"):
+        imported(tmp_path, CASE + text)

@@ -55,7 +55,7 @@ def import_feeder(
     try:
         found: Network | Reading = reader.read(path)
         if isinstance(found, Reading):
-            scenario, notes, comparison = _three_phase(found, path, drop_cut_off)
+            scenario, notes, comparison = _three_phase(found, path, drop_cut_off, side_by_side)
         else:
             scenario, notes, comparison = _balanced(found, path, drop_cut_off, side_by_side)
     except InputError as error:
@@ -70,11 +70,11 @@ def import_feeder(
     return Imported(replace(scenario, name=name), tuple(dict.fromkeys(notes)), comparison)
 
 
-def _three_phase(reading: Reading, path: Path, drop_cut_off: bool) -> _Outcome:
+def _three_phase(reading: Reading, path: Path, drop_cut_off: bool, side_by_side: bool) -> _Outcome:
     refuse_cut_off(reading.cut_off, drop_cut_off)
     _check_ranges(reading.scenario, path)
     notes = list(reading.notes)
-    scenario, comparison = finish(reading, notes)
+    scenario, comparison = finish(reading, notes, side_by_side)
     return scenario, notes, comparison
 
 

@@ -39,7 +39,10 @@ def to_scenario(network: Network) -> Scenario:
             cause = f"has a ratio of {edge.tap:.3g} in per unit: check its voltages against its buses'"
             raise InputError(f"{edge.name} {cause}")
         r, x = tidy(edge.z.real * ohm), tidy(edge.z.imag * ohm)
-        lines.append(Line(edge.start, edge.end, r, x, tidy(edge.tap, 9)))
+        amps = tidy(edge.rating_kva / math.sqrt(3) / base_kv) if 0 < edge.rating_kva < 1e9 else None
+        lines.append(Line(edge.start, edge.end, r, x, tidy(edge.tap, 9), amps=amps))
+    if any(line.amps for line in lines):
+        network.notes.append("ratings became `amps`, which are limits only with `current_limits: true`")
     scenario = Scenario(base_kv, Source(source, tidy(v_source)), tuple(lines))
     try:
         return _limited(_at_operating_point(scenario, network), network)
@@ -72,7 +75,9 @@ def _buses(network: Network, v_pu: Mapping[str, float]) -> dict[str, Bus]:
         if not all(abs(power) < 1e12 for power in (*powers, node.der, node.pv_kw)):
             raise InputError(f"the power at bus {name} is beyond all reason; check its units")
         load_kw, load_kvar, shunt_kvar, no_load_kw = (tidy(round(power, 6)) for power in powers)
-        inverter = Inverter(tidy(node.inverter_kva), tidy(node.pv_kw)) if node.inverter_kva > 0 else None
+        inverter = None
+        if node.inverter_kva > 0:
+            inverter = Inverter(tidy(node.inverter_kva), tidy(node.pv_kw), q_kvar=node.inverter_kvar)
         bus = Bus(load_kw, load_kvar, shunt_kvar, inverter=inverter, storage=node.storage, xy=node.xy)
         bus = replace(bus, no_load_kw=max(no_load_kw, 0.0))
         if bus != empty:

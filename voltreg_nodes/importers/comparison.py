@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from ..grid.powerflow import PowerFlowError
 from ..grid.problem import BASE_KVA
 from ..scenario.schema import Scenario
 from .base_case import flow
 from .network import Network, Reference
+
+T = TypeVar("T")
 
 WARNING = "warning: "  # it opens a note that says that the scenario is not to be trusted
 TOLERANCE_PU = 1e-4
@@ -50,20 +54,24 @@ class Comparison:
         )
 
 
+def asked(engine: Callable[[], T], notes: list[str]) -> T | None:
+    """pandapower's answer, or None and a note."""
+    try:
+        return engine()
+    except ImportError:
+        notes.append("install pandapower to see its power flow beside ours")
+    except Exception as error:  # the other engine's failure, of whatever kind, does not spoil the import
+        notes.append(f"there is no power flow to compare with: pandapower says {error!s:.200}")
+    return None
+
+
 def compare(scenario: Scenario, network: Network) -> Comparison | None:
     """None, with a note, if either power flow cannot be had."""
     try:
         ours = flow(scenario, der={name: node.der for name, node in network.nodes.items()})
     except PowerFlowError:
         return None
-    try:
-        theirs = network.reference() if network.reference else None
-    except ImportError:
-        network.notes.append("install pandapower to see its power flow beside ours")
-        return None
-    except Exception as error:  # the other engine's failure, of whatever kind, does not spoil the import
-        network.notes.append(f"there is no power flow to compare with: pandapower says {error!s:.200}")
-        return None
+    theirs = asked(network.reference, network.notes) if network.reference else None
     if theirs is None:
         return None
     shared = [bus for bus in ours.voltage if bus in theirs.v_pu]

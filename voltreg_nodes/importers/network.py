@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -26,6 +27,7 @@ class Node:
     no_load_kw: float = 0.0  # a loss, drawn at 1 pu
     pv_kw: float = 0.0
     inverter_kva: float = 0.0
+    inverter_kvar: Range | None = None  # its own limits
     storage: Storage | None = None
     der: complex = 0j  # what its PV and storage inject in the file's own power flow
     held_pu: float | None = None  # a generator holds this voltage with its reactive power
@@ -48,6 +50,7 @@ class Edge:
     z: complex
     tap: float = 1.0
     shift_deg: float = 0.0
+    rating_kva: float = math.inf  # its rated current in the impedance, as a power at 1 pu
 
 
 @dataclass(frozen=True)

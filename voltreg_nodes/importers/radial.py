@@ -63,7 +63,8 @@ def _from(bus: str, edge: Edge) -> Edge:
     """The same edge with its ratio at `bus`."""
     if edge.start == bus:
         return edge
-    return Edge(edge.name, bus, edge.start, edge.z / edge.tap**2, 1 / edge.tap, -edge.shift_deg)
+    z, rating_kva = edge.z / edge.tap**2, edge.rating_kva * edge.tap
+    return Edge(edge.name, bus, edge.start, z, 1 / edge.tap, -edge.shift_deg, rating_kva)
 
 
 def _merge_parallel(network: Network) -> list[Edge]:
@@ -78,7 +79,8 @@ def _merge_parallel(network: Network) -> list[Edge]:
         alike = math.isclose(edge.tap, first.tap) and (edge.shift_deg - first.shift_deg) % 360 == 0
         if alike and (edge.z + first.z or not edge.z):
             z = edge.z and edge.z * first.z / (edge.z + first.z)
-            merged[ends] = replace(first, name=f"{first.name} and {edge.name}", z=z)
+            rating_kva = min(e.rating_kva * abs(e.z / z) for e in (first, edge)) if z else math.inf
+            merged[ends] = replace(first, name=f"{first.name} and {edge.name}", z=z, rating_kva=rating_kva)
             names.append(edge.name)
         else:
             apart.append(edge)

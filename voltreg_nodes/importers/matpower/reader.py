@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+import numpy as np
+
+from ...errors import InputError, some
 from ...files.text import read_text
 from ...grid.problem import BASE_KVA
 from ..network import Edge, Network, Node, Reference
-from ..pandapower.engine import solve_matrices
+from .engine import solve_matrices
 from .statements import INDEX, read_case
 
 _PV, _REF, _NONE = 2, 3, 4
@@ -19,6 +21,12 @@ _USED = {
     "bus": ("idx_bus", "BUS_I BUS_TYPE PD QD GS BS VM BASE_KV VMAX VMIN"),
     "gen": ("idx_gen", "GEN_BUS PG QG VG GEN_STATUS"),
     "branch": ("idx_brch", "F_BUS T_BUS BR_R BR_X BR_B RATE_A TAP SHIFT BR_STATUS"),
+}
+# They change no power flow and limit nothing: labels, starting values, and the results of an earlier run.
+_IDLE = {
+    "bus": "BUS_AREA VA ZONE LAM_P LAM_Q MU_VMAX MU_VMIN",
+    "gen": "MBASE MU_PMAX MU_PMIN MU_QMAX MU_QMIN",
+    "branch": "PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX",
 }
 
 
@@ -35,13 +43,29 @@ def read(path: Path) -> Network:
     _add_generators(case, buses, network)
     _add_branches(case, buses, 1000 * base_mva, network)
     unused = {name.partition(".")[0] for name in case} - {"version", "baseMVA", *_USED}
-    network.note("these fields were left out", sorted(unused))
+    for table in _USED:
+        if columns := _unread_columns(case[table], table):
+            network.notes.append(f"these columns of mpc.{table} were left out: {some(columns, 30)}")
+    network.notes += [f"these fields were left out: {some(sorted(unused), 30)}"] if unused else []
 
     def reference() -> Reference:
         return solve_matrices(base_mva, case["bus"], case["gen"], case["branch"])
 
     network.reference = reference
     return network
+
+
+def _unread_columns(matrix: Any, table: str) -> list[str]:
+    """The other columns that say something. In MATPOWER 0, infinity and an angle of 360° say nothing."""
+    function, used = _USED[table]
+    names = {place: name for name, place in INDEX[function].items()}  # of two on one place, the later
+    found = []
+    for place, column in enumerate(np.abs(matrix.T), 1):
+        name = names.get(place, f"column {place}")
+        most = 360 if name.startswith("ANG") else math.inf
+        if name not in f"{used} {_IDLE[table]}".split() and ((column > 0) & (column < most)).any():
+            found.append(name)
+    return found
 
 
 def _rows(case: dict[str, Any], table: str) -> Iterator[tuple[str, dict[str, float]]]:
@@ -94,7 +118,7 @@ def _add_buses(case: dict[str, Any], network: Network) -> dict[str, dict[str, fl
 
 
 def _add_generators(case: dict[str, Any], buses: dict[str, dict[str, float]], network: Network) -> None:
-    fixed = {}
+    fixed, unsupplied = {}, set(network.sources)
     for place, row in _rows(case, "gen"):
         name = _bus(row["GEN_BUS"], buses, place)
         if row["GEN_STATUS"] <= 0 or name not in network.nodes:
@@ -103,27 +127,28 @@ def _add_generators(case: dict[str, Any], buses: dict[str, dict[str, float]], ne
             raise InputError(f"VG is {row['VG']:g}, not from 0.5 to 1.5 pu", place=place)
         if name in network.sources:
             network.sources[name] = row["VG"]
+            unsupplied.discard(name)
             continue
         node = fixed[name] = network.nodes[name]
         node.load -= 1000 * complex(row["PG"], row["QG"])
         node.held_pu = row["VG"] if buses[name]["BUS_TYPE"] == _PV else None
-    network.note("generators are a fixed negative load, without their limits, at buses", fixed)
+    network.note("generators are a fixed negative load, at buses", fixed)
+    network.note("a reference bus with no generator in service is a source at its VM", sorted(unsupplied))
 
 
 def _add_branches(case: dict[str, Any], buses: dict[str, Any], base_kva: float, network: Network) -> None:
     """MATPOWER's ratio is at the from end and divides the voltage; the line's charging lies behind it."""
-    opened, rated, charged = [], [], []
+    opened, charged = [], []
     for number, (place, row) in enumerate(_rows(case, "branch"), 1):
         name, (start, end) = f"branch {number}", (_bus(row[key], buses, place) for key in ("F_BUS", "T_BUS"))
         if not row["BR_STATUS"] or start not in network.nodes or end not in network.nodes:
             opened.append(f"{start} to {end}")
             continue
         z, tap = complex(row["BR_R"], row["BR_X"]) * BASE_KVA / base_kva, 1 / (row["TAP"] or 1.0)
-        network.edges.append(Edge(name, start, end, z, tap, row["SHIFT"]))
+        rating_kva = 1000 * row["RATE_A"] if row["RATE_A"] > 0 else math.inf
+        network.edges.append(Edge(name, start, end, z, tap, row["SHIFT"], rating_kva))
         network.nodes[start].shunt_kvar += row["BR_B"] / 2 * base_kva * tap**2
         network.nodes[end].shunt_kvar += row["BR_B"] / 2 * base_kva
-        rated += [name] if 0 < row["RATE_A"] < math.inf else []
         charged += [name] if row["BR_B"] else []
     network.note("open branches were left out", opened)
     network.note("line charging is in `shunt_kvar`, half at each end, for", charged)
-    network.note("ratings in MVA were left out, since `max_kw` limits active power, for", rated)

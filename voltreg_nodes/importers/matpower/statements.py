@@ -31,6 +31,8 @@ INDEX = {
     | _columns("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
     "idx_cost": _columns("PW_LINEAR POLYNOMIAL") | _columns("MODEL STARTUP SHUTDOWN NCOST COST"),
 }
+MAX_VARIABLES = 500
+MAX_STATEMENTS = 20_000
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction")
 _PRINTING = ("clc", "disp", "fprintf", "warning")
@@ -40,6 +42,8 @@ def read_case(text: str) -> dict[str, Any]:
     """The case's fields, such as baseMVA and bus, as its function would return them."""
     workspace, prefix = Workspace(), "mpc."
     for count, tokens in enumerate(_reached(statements(text), workspace)):
+        if len(workspace.values) > MAX_VARIABLES:
+            raise tokens[0].error(f"the file has more than the limit of {MAX_VARIABLES:,} variables")
         words = [token.text for token in tokens[:5]]
         if words[0] == "function":
             if count:
@@ -63,8 +67,10 @@ def read_case(text: str) -> dict[str, Any]:
 def _reached(source: Iterator[list[Token]], workspace: Workspace) -> Iterator[list[Token]]:
     """The statements that would run, following `if`."""
     blocks: list[tuple[Token, str]] = []  # each open block: running, waiting for its branch, or done
-    for tokens in source:
+    for count, tokens in enumerate(source):
         first, word = tokens[0], tokens[0].text
+        if count == MAX_STATEMENTS:
+            raise first.error(f"the file has more than the limit of {MAX_STATEMENTS:,} statements")
         running = all(state == "running" for _, state in blocks)
         if word in ("elseif", "else") and blocks:
             opener, state = blocks.pop()

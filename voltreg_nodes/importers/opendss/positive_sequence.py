@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ..phased import Reading
+from ..phased import Reading, Solved
 
 _ROOT3 = math.sqrt(3)
 
@@ -16,6 +16,7 @@ _ROOT3 = math.sqrt(3)
 def on_three_phases(reading: Reading) -> Reading:
     """Each phase is a copy of the one, and none is coupled to another."""
     scenario, solved = reading.scenario, reading.solved
+    assert isinstance(solved, Solved)
     if scenario.admittances or any(node != 1 for _, node in solved.volts):
         raise InputError(
             "it sets cktmodel=positive, but has more than lines, transformers, capacitors and devices "

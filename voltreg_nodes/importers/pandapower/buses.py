@@ -42,6 +42,8 @@ class Buses:
         for row in self._net.in_service(table):
             if node := self._network.nodes.get(self.name(row, "bus")):
                 yield row, node
+            else:
+                row.leave_out()
 
 
 def _xy(row: Row) -> tuple[float, float] | None:

@@ -5,32 +5,42 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
-from ..network import Network, Node
-from .branches import add_branches
+from ...errors import InputError
+from ...files.fields import Range
+from ...scenario.ders import Inverter
+from ..network import MAX_BUSES, Network, Node, tidy
+from ..phased import Reading
+from .branches import Branches, add_branches
 from .buses import Buses
+from .coverage import unread
+from .devices import add_storage, is_solar, power, shunt_power, solar_inverter
 from .engine import solve_tables
-from .tables import Net, Row, read_net
+from .phased import read_phased, why_balanced
+from .tables import Net, read_net
 
 _UNSUPPORTED = ("xward", "dcline", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc")
 
 
-def read(path: Path) -> Network:
+def read(path: Path) -> Network | Reading:
+    """In three phases, if the network has the zero-sequence data for it."""
     net, network = read_net(path), Network()
+    if len(net.tables["bus"]) > MAX_BUSES:
+        raise InputError(f"it has {len(net.tables['bus'])} buses, and the limit is {MAX_BUSES}")
     for table in _UNSUPPORTED:
         for row in net.in_service(table):
             raise row.error("voltreg has no model of this element; take it out of service or replace it")
     buses = Buses(net, network)
-    add_branches(net, buses, network)
+    network.note("controllers were left out", [row.label for row in net.in_service("controller")])
+    if (reason := why_balanced(net)) is None:
+        return read_phased(net, buses, network)
+    network.notes += [f"it was imported as a balanced feeder, since {reason}"] if reason else []
+    add_branches(Branches(net, buses, network).read(), network)
     _add_loads(net, buses, network)
     _add_generation(net, buses, network)
-    _add_storage(net, buses, network)
-    network.note("controllers were left out", [row.label for row in net.in_service("controller")])
+    add_storage(buses, network)
+    network.notes += unread(net)
     network.reference = lambda: solve_tables(net, buses.names)
     return network
-
-
-def _kva(row: Row, p: str = "p_mw", q: str = "q_mvar") -> complex:
-    return 1000 * complex(row.number(p), row.number(q, 0.0)) * row.number("scaling", 1.0)
 
 
 def _draw(node: Node, kva: complex) -> None:
@@ -45,11 +55,12 @@ def _impedance(node: Node, kva: complex) -> None:
 
 def _add_loads(net: Net, buses: Buses, network: Network) -> None:
     by_current, unbalanced = [], []
+    share = 0.01 * net.options.flag("voltage_depend_loads", True)
     for row, node in buses.carrying("load"):
-        kva = _kva(row)
+        kva = power(row)
         z, i = (
             [
-                row.number(f"const_{k}_{part}_percent", row.number(f"const_{k}_percent", 0.0)) / 100
+                row.number(f"const_{k}_{part}_percent", row.number(f"const_{k}_percent", 0.0)) * share
                 for part in "pq"
             ]
             for k in "zi"
@@ -62,7 +73,7 @@ def _add_loads(net: Net, buses: Buses, network: Network) -> None:
         by_current += [row.label] if any(i) else []
     for table, sign in (("asymmetric_load", 1), ("asymmetric_sgen", -1)):
         for row, node in buses.carrying(table):
-            _draw(node, sign * sum(_kva(row, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc"))
+            _draw(node, sign * sum(power(row, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc"))
             unbalanced.append(row.label)
     for row, node in buses.carrying("motor"):
         kw = (
@@ -74,14 +85,10 @@ def _add_loads(net: Net, buses: Buses, network: Network) -> None:
         kw /= row.positive("efficiency_percent", 100.0)
         _draw(node, complex(kw, kw * math.tan(math.acos(min(row.positive("cos_phi"), 1.0)))))
     for row, node in buses.carrying("ward"):
-        _draw(node, _kva(row, "ps_mw", "qs_mvar"))
-        _impedance(node, _kva(row, "pz_mw", "qz_mvar"))
+        _draw(node, power(row, "ps_mw", "qs_mvar"))
+        _impedance(node, power(row, "pz_mw", "qz_mvar"))
     for row, node in buses.carrying("shunt"):
-        if row.flag("step_dependency_table"):
-            raise row.error("a step_dependency_table is not understood; give p_mw and q_mvar directly")
-        _impedance(
-            node, _kva(row) * row.number("step", 1.0) * (node.kv / row.positive("vn_kv", node.kv)) ** 2
-        )
+        _impedance(node, shunt_power(row, node))
     network.note("constant-current load became half constant power and half constant impedance", by_current)
     network.note("the three phases were added up for", unbalanced)
 
@@ -94,34 +101,28 @@ def _add_generation(net: Net, buses: Buses, network: Network) -> None:
         if row.flag("slack"):
             network.sources.setdefault(buses.name(row, "bus"), row.positive("vm_pu"))
         else:
-            node.load -= _kva(row).real
+            node.load -= power(row).real
             node.held_pu = row.positive("vm_pu")
             fixed.append(row.label)
     for row, node in buses.carrying("sgen"):
-        kva = _kva(row)
-        if "pv" in str(row.cells.get("type")).lower() and (kva.real > 0 or row.number("sn_mva", 0.0) > 0):
-            node.pv_kw += max(kva.real, 1000 * row.number("p_mw"), 0.0)
-            node.inverter_kva += max(1000 * row.number("sn_mva", 0.0), 1000 * row.number("p_mw"), abs(kva))
+        kva = power(row)
+        if is_solar(row):
+            node.inverter_kvar = _joined_limits(node, inverter := solar_inverter(row, network))
+            node.pv_kw += inverter.pv_kw
+            node.inverter_kva += inverter.kva
             node.der += kva
             solar.append(row.label)
         else:
             node.load -= kva
             fixed.append(row.label)
     network.note("static generators of type PV became inverters that follow the sun (try `--sun 1`)", solar)
-    network.note("generators are a fixed negative load, without their limits", fixed)
+    network.note("generators are a fixed negative load", fixed)
 
 
-def _add_storage(net: Net, buses: Buses, network: Network) -> None:
-    batteries, fixed = [], []
-    for row, node in buses.carrying("storage"):
-        kw = 1000 * max(abs(row.number(column, 0.0)) for column in ("p_mw", "max_p_mw", "sn_mva"))
-        full, empty = 1000 * row.number("max_e_mwh", 0.0), 1000 * row.number("min_e_mwh", 0.0)
-        if kw > 0 and full > empty:
-            node.add_storage(kw, full - empty, full * row.number("soc_percent", 50.0) / 100 - empty, 0.9)
-            node.der -= _kva(row)
-            batteries.append(row.label)
-        else:
-            node.load += _kva(row)
-            fixed.append(row.label)
-    network.note("storage idles until commanded, and was given a round-trip efficiency of 0.9", batteries)
-    network.note("storage with no capacity is a fixed load", fixed)
+def _joined_limits(node: Node, inverter: Inverter) -> Range | None:
+    """The var limits of the bus's one inverter, once this one is added to it."""
+    if not (node.inverter_kvar or inverter.q_kvar):
+        return None
+    had = node.inverter_kvar or (-node.inverter_kva, node.inverter_kva)
+    more = inverter.q_kvar or (-inverter.kva, inverter.kva)
+    return tidy(had[0] + more[0]), tidy(had[1] + more[1])

@@ -7,24 +7,46 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
 from ...files.text import read_text
 
+BRANCHES = ("line", "trafo", "trafo3w", "impedance")
+ELEMENTS = (
+    *("bus", *BRANCHES, "switch", "ext_grid", "gen", "sgen", "load", "motor", "ward", "shunt", "storage"),
+    *("asymmetric_load", "asymmetric_sgen"),
+)
+SETTINGS, OPTIONS = "the network", "user_pf_options"
+
 
 @dataclass(frozen=True)
 class Row:
+    """It remembers which cells were read, so that `coverage` can name the others."""
+
     table: str
     index: int
     cells: dict[str, Any]
+    read: set[str] = field(default_factory=set)
+
+    def get(self, column: str, default: Any = None) -> Any:
+        self.read.add(column)
+        return self.cells.get(column, default)
+
+    def has(self, column: str) -> bool:
+        value = self.cells.get(column)
+        return value is not None and value == value
+
+    def leave_out(self) -> None:
+        """For an element that is not imported, and has a note of its own."""
+        self.read.update(self.cells)
 
     @property
     def label(self) -> str:
-        if not self.table:
-            return "the network"
+        if self.table in (SETTINGS, OPTIONS):
+            return self.table
         return f"{self.table} {self.index}" + (f' "{self.name}"' if self.name else "")
 
     @property
@@ -36,7 +58,7 @@ class Row:
         return InputError(cause, place=self.label)
 
     def number(self, column: str, default: float | None = None) -> float:
-        value = self.cells.get(column)
+        value = self.get(column)
         if default is not None and (value is None or value != value):
             return default
         if not isinstance(value, int | float) or not math.isfinite(value):
@@ -56,6 +78,7 @@ class Row:
 class Net:
     tables: dict[str, list[Row]]
     settings: Row  # what is not a table, such as f_hz
+    options: Row  # of the power flow, as saved with the network
 
     def in_service(self, table: str) -> list[Row]:
         return [row for row in self.tables.get(table, ()) if row.flag("in_service", True)]
@@ -82,7 +105,11 @@ def read_net(path: Path) -> Net:
     }
     if "bus" not in tables or any("p_kw" in row.cells for row in tables.get("load", ())):
         raise InputError("this is the format of pandapower 1: load it in pandapower, and save it again")
-    return Net(tables, Row("", 0, {key: _scalar(content.get(key)) for key in ("f_hz", "sn_mva", "version")}))
+    others = {key: _scalar(value) for key, value in content.items() if key not in tables and key[:1] != "_"}
+    saved = others.pop(OPTIONS, None)
+    options = {key: _scalar(value) for key, value in saved.items()} if isinstance(saved, dict) else {}
+    settings = {key: value for key, value in others.items() if not key.startswith("res_")}
+    return Net(tables, Row(SETTINGS, 0, settings), Row(OPTIONS, 0, options))
 
 
 def _decoded(value: Any, place: str) -> Any:
@@ -104,8 +131,14 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _scalar(value: Any) -> Any:
     """A number that numpy held is wrapped like an object."""
-    value = value.get("_object") if isinstance(value, dict) else value
-    return value if isinstance(value, str | int | float) else None
+    if not (isinstance(value, dict) and "_object" in value):
+        return value
+    inner = value["_object"]
+    return (
+        inner.lower() == "true"
+        if value.get("_class") in ("bool", "bool_") and isinstance(inner, str)
+        else inner
+    )
 
 
 def _table(name: str, entry: dict[str, Any]) -> list[Row]:
@@ -120,10 +153,10 @@ def _table(name: str, entry: dict[str, Any]) -> list[Row]:
         if entry.get("is_multiindex"):
             index = list(range(len(cells)))
         rows = [Row(name, int(key), row) for key, row in zip(index, cells, strict=True)]
-    except (AttributeError, KeyError, TypeError, ValueError):
-        if name in ("bus", "line", "trafo", "switch", "load", "ext_grid") or "in_service" in str(frame):
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        if name in ELEMENTS or "in_service" in str(frame):
             raise InputError("this table is damaged", place=name) from None
-        return []  # one of the user's own, which no power flow reads
+        return [Row(name, 0, {})]  # one of the user's own, which no power flow reads
     if name in ("bus", "line", "trafo", "trafo3w") and len({row.index for row in rows}) < len(rows):
         raise InputError("an index is repeated in this table", place=name)
     return rows

@@ -94,8 +94,8 @@ def _supply(scenario: Scenario, base_v: float) -> Supply:
     distinct(wires, "conductors")
     size = source.voltage_pu * scenario.base_kv * 1000 / math.sqrt(3) / base_v
     voltage = tuple(cmath.rect(size, math.radians(source.angle_deg - 120 * k)) for k in range(len(wires)))
-    r = phase_matrix(source.r_ohm, source.r0_ohm, len(wires), "r_ohm")
-    x = phase_matrix(source.x_ohm, source.x0_ohm, len(wires), "x_ohm")
+    r = phase_matrix(source.r_ohm, source.r0_ohm, len(wires), "r_ohm", symmetric=False)
+    x = phase_matrix(source.x_ohm, source.x0_ohm, len(wires), "x_ohm", symmetric=False)
     z = tuple(tuple(ohm / base_ohm(base_v) for ohm in map(complex, *rows)) for rows in zip(r, x, strict=True))
     bus, limits, anything = scenario.buses.get(source.bus, Bus()), None, (-math.inf, math.inf)
     if bus.p_kw or bus.q_kvar:

@@ -62,15 +62,17 @@ def square(rows: Rows, size: int, key: str, counted: str = "conductors") -> Rows
     raise InputError(f"expected {wanted}; found {found}", path=(key,))
 
 
-def phase_matrix(value: float | Rows, zero: float | None, size: int, key: str) -> Rows:
-    """A symmetric matrix as it is given, or that of a transposed line with these sequence values."""
+def phase_matrix(
+    value: float | Rows, zero: float | None, size: int, key: str, symmetric: bool = True
+) -> Rows:
+    """A matrix as it is given, or that of a transposed line with these sequence values."""
     if not isinstance(value, tuple):
         mutual = 0.0 if zero is None else (zero - value) / 3
         return tuple(tuple(mutual + value * (i == j) for j in range(size)) for i in range(size))
     if zero is not None:
         raise InputError(f"has no effect, since {key} is a matrix", path=(key.replace("_", "0_"),))
     rows = square(value, size, key)
-    for i, row in enumerate(rows):
+    for i, row in enumerate(rows if symmetric else ()):
         for j in range(i):
             if abs(row[j] - rows[j][i]) > 1e-6 * abs(row[j]):
                 cause = (
