@@ -214,6 +214,13 @@ def test_settings_come_out_in_per_unit(load):
     ]
 
 
+def test_hardware_is_checked_on_reading_and_its_registers_may_be_in_hexadecimal(load):
+    meter = "buses.b.meters=[{host: 127.0.0.1, registers: {volts: [0x64]}%s}]"
+    assert load(CLEAN, meter % "").buses["b"].meters[0].registers.volts[0].address == 100
+    with pytest.raises(InputError, match=r"meters\[0\]\.to"):
+        load(CLEAN, meter % ", power: outflow, to: mill")
+
+
 def test_held_limits_surround_every_phase(load):
     network = build_model(load(CLEAN, "voltage={hold: nominal, tolerance_pu: 0.002}")).network
     phases, node = FlowSolver(network).solve().phases("b"), network.buses["b"]

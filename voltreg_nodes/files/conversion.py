@@ -260,6 +260,8 @@ def _complex(data: Any) -> complex:
 
 
 def _whole(data: Any, spec: Spec | None) -> int:
+    if isinstance(data, str) and re.fullmatch("0[xX][0-9a-fA-F]{1,8}", data):  # as manuals give registers
+        data = int(data, 16)
     value = _number(data, spec)
     if not value.is_integer():
         raise _expected("a whole number", data)

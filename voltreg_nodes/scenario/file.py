@@ -17,6 +17,7 @@ from ..files.yaml_reader import locate, parse_yaml
 from ..files.yaml_writer import format_yaml
 from .feeder import build_feeder
 from .formats import check_format, oldest_format
+from .hardware_rules import check_hardware
 from .models import build_model
 from .overrides import override
 from .rules import check_rules, check_voltage_keys, unused_voltage_keys
@@ -105,6 +106,7 @@ def _build(data: dict[str, Any], path: Path) -> Scenario:
         build_model(scenario)
     else:
         build_feeder(scenario)
+    check_hardware(scenario)
     return scenario
 
 
