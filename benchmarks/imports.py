@@ -99,7 +99,9 @@ def against_opendss(scenario: Scenario, dss: Any, load: float) -> Agreement:
         return -complex(sum(powers[::2]), sum(powers[1::2])) / BASE_KVA
 
     model = build_model(scenario)
-    ders = {name: injected(f"pvsystem.{name}") for bus in scenario.buses.values() for name in bus.inverters}
+    inverters, ders = {name for bus in scenario.buses.values() for name in bus.inverters}, {}
+    for name in [unit.Name() for unit in dss.PVsystems]:
+        ders |= {own: injected(f"pvsystem.{name}") for own in (name, f"pv_{name}") if own in inverters}
     for unit in dss.Storages:
         power = injected(f"storage.{unit.Name()}")
         if (bus := dss.CktElement.BusNames()[0].partition(".")[0]) in model.network.ders:

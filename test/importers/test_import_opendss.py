@@ -103,6 +103,7 @@ QUIRKS = {
     "unbalanced sources": "edit vsource.source phases=1 bus1=sub.1 basekv=7.2 r1=0 x1=1 r0=0 x0=1\n"
     "new vsource.b phases=1 bus1=sub.2 basekv=7.3 angle=-118\n"
     "new vsource.c phases=1 bus1=sub.3 basekv=7.1 angle=120",
+    "an unearthed source": "new vsource.wind bus1=a basekv=12.47 x1=4 x0=1e99",
     "reversed phase order": "edit vsource.source sequence=negative",
     "lateral": LATERAL + "new load.b phases=1 bus1=b.2 kv=7.2 kw=900",
     "crossed phases": "new line.ab phases=2 bus1=a.1.3 bus2=b.2.1 r1=1 x1=1 r0=2 x0=3\n"

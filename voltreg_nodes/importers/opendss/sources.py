@@ -15,6 +15,7 @@ from .draft import Draft, admittance, exact, impedance_fields
 from .parts import Part
 
 _TURN = cmath.rect(1, -math.tau / 3)  # from one phase to the next
+_OPEN = 1e12  # a zero-sequence impedance this many times the positive one lets no current through
 
 
 def make_source(draft: Draft, parts: Sequence[Part], base_kv: float) -> tuple[Source, float]:
@@ -26,13 +27,13 @@ def make_source(draft: Draft, parts: Sequence[Part], base_kv: float) -> tuple[So
     base_v = base_kv * 1000 / math.sqrt(3)
     ends = [end for part in parts for end in part.ends[: part.width]]
     volts = np.concatenate([_open_circuit(draft, part) for part in parts])
-    earthed = not any(node for part in parts for node in part.conductors(1))
+    earthed = all(not any(part.conductors(1)) and np.linalg.cond(_own(part)) < _OPEN for part in parts)
     one_bus = len({bus for bus, _ in ends}) == 1 and len({node for _, node in ends} - {0}) == len(ends)
     order = [0, 2, 1] if len(ends) == 3 and _balanced(volts[[0, 2, 1]]) else list(range(len(ends)))
     if earthed and one_bus and len(ends) in (1, 3) and _balanced(volts[order]):
         z, at = np.zeros((len(ends), len(ends)), complex), 0
         for part in parts:
-            z[at : at + part.width, at : at + part.width] = np.linalg.inv(_own(part))
+            z[at : at + part.width, at : at + part.width] = _impedance(part)
             at += part.width
         pu, angle = exact(abs(volts[0]) / base_v), round(math.degrees(cmath.phase(volts[0])), 7) + 0.0
         if 0.5 <= pu <= 1.5:
@@ -58,16 +59,20 @@ def _hang(draft: Draft, part: Part, base_v: float) -> float:
     ends = [*((JOINT, k + 1) for k in range(used)), *ends]
     draft.admittances[part.label.lower()] = admittance(ends, drop.conj().T @ y @ drop)
     amps = part.amps[: part.width]
-    return float((amps.conj() @ np.linalg.solve(y, amps)).real) / 1000
+    return float((amps.conj() @ _impedance(part) @ amps).real) / 1000
 
 
 def _own(part: Part) -> Any:
     return part.y[: part.width, : part.width]
 
 
+def _impedance(part: Part) -> Any:
+    return np.linalg.pinv(_own(part), 1 / _OPEN)
+
+
 def _open_circuit(draft: Draft, part: Part) -> Any:
     near, far = draft.voltages(part.ends).reshape(2, -1)
-    return near - far - np.linalg.solve(_own(part), part.amps[: part.width])
+    return near - far - _impedance(part) @ part.amps[: part.width]
 
 
 def _balanced(volts: Any) -> bool:
