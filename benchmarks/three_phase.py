@@ -1,55 +1,72 @@
-"""Regulation of the unbalanced OpenDSS plant, and the wear on tap changers over a day."""
+"""The balanced scenarios on the unbalanced OpenDSS plant, and hourly taps over a day."""
+
+import numpy as np
+
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.plant.circuit import Circuit
+from voltreg_nodes.simulation.records import PHASES, phase_columns
+from voltreg_nodes.simulation.study import prepare
 
 from .common import require, simulate, table
 
 TARGETS = {"feeder34": 0.2, "feeder34_solar": 0.1, "feeder123": 0.6}  # share of the uncontrolled violation
 
 
-def cloudy_hour(name):
-    runs = {
-        "volt-var": simulate(name, plant="opendss", algorithm="voltvar"),
-        "`newton`, no correction": simulate(name, "control.correction=false", plant="opendss"),
-        "`newton`": simulate(name, plant="opendss"),
-    }
-    summary = runs["`newton`"].summary()
-    uncontrolled = summary["uncontrolled_worst_violation_pu"]
-    yield f"`{name}`", "none", f"{uncontrolled:.4f}", "100%", f"{summary['uncontrolled_loss_kwh']:.1f}", 0, 0
-    for control, results in runs.items():
-        each = results.summary()
-        require(each["converged_steps"] == each["planned_steps"], f"{name}, {control}: a minute failed")
-        worst = each["worst_violation_pu"]
-        figures = f"{worst:.4f}", f"{worst / uncontrolled:.0%}", f"{each['loss_kwh']:.1f}"
-        yield "", control, *figures, f"{each['curtailed_kwh']:.0f}", f"{stored_kwh(results):.0f}"
-    require(summary["worst_violation_pu"] <= TARGETS[name] * uncontrolled, f"{name} misses its target")
+def worst_phase(results, side=""):
+    """After a solve. A held voltage is judged by its mean, but here each phase has its own reference."""
+    if not results.scenario.voltage.hold:
+        return results.worst(f"{side}violation_pu")
+    circuit = Circuit(prepare(results.scenario, RunOptions("sim", plant="opendss")))
+    nominal = np.pad(circuit.solve(np.zeros(len(results.plant.ders)), 1.0).voltages.each, ((0, 0), (0, 1)))
+    nominal = np.take_along_axis(
+        nominal, np.array([*map(phase_columns, circuit.grid.services.pairs)]), axis=1
+    )
+    phases = np.array([[rows.column(side + name) for name in PHASES] for rows in results.rows])
+    return max(abs(phases - nominal.T).max() - results.scenario.voltage.tolerance_pu, 0.0)
 
 
-def stored_kwh(results):
-    """The PV that the paper's ideal storage takes, which does not count as curtailed."""
-    inverters = [site.bus.inverter for site in results.feeder.values()]
-    return sum(
-        max(minute.sun * inverter.pv_kw - row.der_kw, 0.0) / 60
-        for minute, rows in zip(results.minutes, results.rows, strict=True)
-        for inverter, row in zip(inverters, rows, strict=True)
-        if inverter and inverter.stores_surplus
+def figures(results, side=""):
+    summary = results.summary()
+    violations = (summary[f"{side}worst_violation{when}_pu"] for when in ("_any_time", ""))
+    spent = summary[f"{side}loss_kwh"], summary.get(f"{side}curtailed_kwh", 0)
+    return *(f"{pu:.4f}" for pu in (*violations, worst_phase(results, side))), *(
+        f"{kwh:.0f}" for kwh in spent
     )
 
 
-def day(name, plant):
-    summary = simulate(name, plant=plant, taps="hourly", day=True).summary()
-    require(summary["converged_steps"] == summary["planned_steps"], f"{name}, {plant}: a minute failed")
-    operations = (summary[f"{side}tap_operations"] for side in ("", "uncontrolled_"))
-    violations = (f"{summary[f'{side}worst_violation_pu']:.4f}" for side in ("", "uncontrolled_"))
-    return f"`{name}`", plant, *operations, *violations, f"{summary['curtailed_kwh']:.0f}"
+def cloudy_hour(name):
+    for algorithm in "voltvar", "newton":
+        results = simulate(name, plant="opendss", algorithm=algorithm)
+        summary = results.summary()
+        require(
+            summary["converged_steps"] == summary["planned_steps"], f"{name}, {algorithm}: a minute failed"
+        )
+        if algorithm == "voltvar":
+            yield f"`{name}`", "none", *figures(results, "uncontrolled_")
+        yield "", f"`{algorithm}`", *figures(results)
+    share = summary["worst_violation_pu"] / summary["uncontrolled_worst_violation_pu"]
+    require(share <= TARGETS[name], f"{name} misses its target")
+
+
+def day(name):
+    summary = simulate(name, plant="opendss", taps="hourly", day=True, areas="1", tick_s=0).summary()
+    require(summary["converged_steps"] == summary["planned_steps"], f"{name}: a minute failed")
+    for label, side in ("regulators alone", "uncontrolled_"), ("hourly taps and `newton`", ""):
+        yield label, summary[f"{side}tap_operations"], f"{summary[f'{side}worst_violation_pu']:.4f}"
 
 
 def main():
-    table(
-        "The cloudy hour on the three-phase plant",
-        ("scenario", "control", "worst violation, pu", "share", "loss, kWh", "curtailed, kWh", "stored, kWh"),
-        (row for name in TARGETS for row in cloudy_hour(name)),
+    header = (
+        "at any time, pu",
+        "after a solve, pu",
+        "worst phase after a solve, pu",
+        "loss, kWh",
+        "curtailed, kWh",
     )
+    rows = (row for name in TARGETS for row in cloudy_hour(name))
+    table("The cloudy hour on the OpenDSS plant", ("scenario", "control", *header), rows)
     table(
-        "A day of hourly taps with inverters, beside regulators alone",
-        ("scenario", "plant", "tap operations", "alone", "worst violation, pu", "alone", "curtailed, kWh"),
-        (day(name, plant) for name in ("feeder34", "feeder34_solar") for plant in ("balanced", "opendss")),
+        "A day of `feeder34_solar`",
+        ("", "tap operations", "worst phase after a solve, pu"),
+        day("feeder34_solar"),
     )

@@ -13,6 +13,7 @@ from voltreg_nodes.control.messages import Measurement
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.grid.powerflow import PowerFlowError
 from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.scenario.schema import Voltage
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
@@ -115,6 +116,19 @@ def test_a_der_that_gives_something_else_stops_the_plant_with_the_cause(scenario
         bench.solve({"roof": 100}, 1.0)
 
 
+def test_a_load_that_leaves_the_engine_between_two_answers_is_no_fault_of_a_der(scenario):
+    """This model's power jumps at `vmaxpu`, so there is a band of PV output with no exact solution."""
+    jumping = (
+        "new load.j bus1=b.2 phases=1 kv=7.2 kw=300 kvar=300 model=4 cvrwatts=-1 cvrvars=-1 vmaxpu=1.02\n"
+    )
+    bench = Bench(scenario(MODEL.replace("set volt", jumping + "set volt")), plant="opendss")
+    reached = set()
+    for kw in range(1100, 2000, 4):
+        bench.solve({"roof": kw}, 1.0)
+        reached.add(bench.grid._engine.dss.Solution.Convergence())
+    assert max(reached) == 2e-3
+
+
 def test_a_circuit_that_lacks_a_conductor_is_bad_input(scenario):
     lateral = MODEL.replace("bus1=a bus2=b", "phases=2 bus1=a.1.2 bus2=b.1.2")
     with pytest.raises(InputError, match=r"plant\.dss: the model lacks .*: b\.3"):
@@ -165,6 +179,14 @@ def test_a_meter_can_be_made_to_lie_or_fall_silent():
     assert told["890"][-1] == honest["890"][-1]._replace(load_kw=1000 * honest["890"][-1].load_kw)
     assert told["840"] == [Telemetry(0, 0, ())]
     assert told["848"] == honest["848"]
+
+
+def test_voltages_that_a_three_phase_model_holds_are_judged_phase_by_phase(scenario):
+    held = replace(scenario(), voltage=Voltage(hold="nominal"))
+    row = Simulation(prepare(held, RunOptions("sim", plant="opendss", steps=1, tick_s=0))).run().rows[0][2]
+    assert row.v_min_pu < row.uncontrolled_v_pu < row.v_max_pu < row.uncontrolled_vb_pu
+    beyond = row.uncontrolled_vb_pu - row.v_max_pu, row.v_min_pu - row.uncontrolled_va_pu
+    assert row.uncontrolled_violation_pu == pytest.approx(max(beyond))
 
 
 def test_a_balanced_model_on_a_three_phase_plant_is_judged_by_every_phase():

@@ -86,11 +86,13 @@ def _alarm_chart(history: History, traces: Traces) -> str:
         first, last = history.slot(episode.start), history.slot(episode.end)
         raised[key][first : last + 1], texts[key] = [RAISED] * (last + 1 - first), episode.text
     order = sorted(raised, key=lambda key: (key[0] == "voltage", -raised[key].count(RAISED)))
-    rows = [
-        (f"{k[0].replace('_', ' ')}: {k[1]}", f"area {k[2]}: {texts[k]}", raised[k]) for k in order[:MAX_ROWS]
-    ]
+    rows = [(_label(*k), f"area {k[2]}: {texts[k]}", raised[k]) for k in order[:MAX_ROWS]]
     more = f" ({len(order) - MAX_ROWS:,} more are not drawn)" * (len(order) > MAX_ROWS)
     return strips(f"When each alarm was raised{more}", traces.axis, rows, {RAISED: LIMIT}) if rows else ""
+
+
+def _label(kind: str, subject: str, area: str) -> str:
+    return f"link: {area} to {subject}" if kind == "link" else f"{kind.replace('_', ' ')}: {subject}"
 
 
 def _state_chart(history: History, traces: Traces) -> str:

@@ -11,7 +11,11 @@ from .grid import Positions, Voltages
 
 
 class Limits:
-    """By bus, in pu. A held bus's limits surround the plant's own voltage under load with no PV."""
+    """By bus, in pu.
+
+    Where a balanced model holds a bus, its limits surround the plant's mean voltage under load with no PV.
+    A three-phase model's are a band around all the bus's phases, like any other.
+    """
 
     def __init__(self, study: Study) -> None:
         self._network, known = study.model.network, study.model.network.buses
@@ -19,7 +23,7 @@ class Limits:
         self._place = {bus: index for index, bus in enumerate(study.plant.network.buses)}
         self.low, self.high = np.array([(node.v_min_pu, node.v_max_pu) for node in nodes]).T.copy()
         self.low[0] = self.high[0] = study.scenario.source.voltage_pu
-        self.held = np.array([node.held for node in nodes])
+        self.held = np.array([node.held and self._network.balanced for node in nodes])
         self.shift = np.zeros(len(nodes))  # of the plant's references above the model's
         self._bound = np.array(
             [bool(n.services) and n.parent is not None for n in study.plant.network.buses.values()]

@@ -86,7 +86,7 @@ def _facts(results: Results) -> list[str]:
         f"{len(results.buses):,} buses"
         + f" in {results.areas:,} areas" * (1 < results.areas < len(results.buses)),
         f"{clock(minutes[0].minute)} to {clock(minutes[-1].minute)}" if minutes else "",
-        f"{options.algorithm} on the {'balanced' if results.balanced else 'full'} model",
+        f"{options.algorithm} on the {'balanced' if results.balanced else 'three-phase'} model",
         "virtual time" if options.transport == "sim" else f"ROS 2 in {hosts}",
         f"three-phase {'OpenDSS ' * (options.plant == 'opendss')}plant"
         if results.phased

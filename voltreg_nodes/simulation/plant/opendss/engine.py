@@ -15,6 +15,7 @@ from ..grid import Positions
 # Very short lines put the first ones out of rounding's reach. The last is for a load at its `vmaxpu` or
 # `vminpu`, where some of the engine's load models jump and leave it between two nearby answers.
 TOLERANCES_PU: tuple[float, ...] = (1e-9, 1e-7, 1e-5, 2e-3)
+ITERATIONS = 50  # toward each of them, going on from the one before
 CONTROLS_OFF, POWER_FLOW = -1, 1  # the engine's numbers for modes
 CONSTANT_POWER, CONSTANT_IMPEDANCE, HOLDS_VOLTAGE = 1, 2, 3  # and for the models of loads and generators
 LOWEST_PU, HIGHEST_PU = 0.5, 2.0  # between which a DER gives what it is told
@@ -103,10 +104,10 @@ class Engine:
             loads.kW(drawn.real)
             loads.kvar(drawn.imag)
         self._set = wanted
-        if not any(map(self._converges, self._tolerances)):
+        if (reached_pu := next(filter(self._converges, self._tolerances), None)) is None:
             raise PowerFlowError("OpenDSS's power flow does not converge")
         self._powers = as_complex(dss.Circuit.AllElementLosses())  # all that each element takes, in kVA
-        self._read_back()
+        self._read_back(max(READ_BACK_SHARE, 2 * reached_pu))
         return as_complex(dss.Circuit.AllBusVolts())
 
     def loss_kw(self) -> float:
@@ -119,12 +120,14 @@ class Engine:
 
     def _converges(self, tolerance_pu: float) -> bool:
         self.dss.Solution.Convergence(tolerance_pu)
+        self.dss.Solution.MaxIterations(ITERATIONS * (4 if tolerance_pu == TOLERANCES_PU[-1] else 1))
         self.dss.Solution.Solve()
         return bool(self.dss.Solution.Converged())
 
-    def _read_back(self) -> None:
+    def _read_back(self, share: float) -> None:
+        """The engine's currents are of its last iteration but one, so its powers are only as good as that."""
         found = self._powers[self._first_element :]
-        wrong = ~(np.abs(found - self._set) <= READ_BACK_KVA + READ_BACK_SHARE * np.abs(self._set))
+        wrong = ~(np.abs(found - self._set) <= READ_BACK_KVA + share * np.abs(self._set))
         if not wrong.any():
             return
         part = int(wrong.argmax())
