@@ -15,18 +15,18 @@ from .hosts import VOLTREG, network, unavailable
 PERIOD_S = 60
 IDLE_S = 40  # of each period, well after its solve
 CASES = (
-    ("feeder34", "wired"),
-    ("feeder34", "lossy"),
-    ("feeder34_unbalanced", "wired"),
-    ("feeder34_unbalanced", "lossy"),
+    ("feeder34", "wired", False),
+    ("feeder34", "wired", True),
+    ("feeder34", "lossy", False),
+    ("feeder34_unbalanced", "wired", False),
 )
 
 
 class Link:
     """Two gateways that share the feeder, each on a host of its own behind a firewall."""
 
-    def __init__(self, stack, scenario, qos):
-        self.title, self.hosts = (f"`{scenario}`", f"`{qos}`"), network(stack, 2)
+    def __init__(self, stack, scenario, qos, watched):
+        self.hosts = network(stack, 2)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         options = "--gateways=2", f"--address={self.hosts[0].address}", f"--set=links.qos={qos}"
         subprocess.run(
@@ -43,6 +43,8 @@ class Link:
             )
             self.logs.append(gateway / "log")
             host.start([*VOLTREG, "gateway", gateway], stderr=stack.enter_context(self.logs[-1].open("w")))
+        if watched:
+            self.hosts[0].start([*VOLTREG, "watch", folder], stdout=subprocess.DEVNULL)
 
     def optimising(self):
         return all(": optimising" in log.read_text() for log in self.logs)
@@ -53,9 +55,9 @@ class Link:
         return [sum(map(int, column)) for column in zip(*counts, strict=True)]
 
 
-def row(scenario, qos):
+def row(scenario, qos, watched):
     with ExitStack() as stack:
-        link, deadline = Link(stack, scenario, qos), time.monotonic() + 3 * PERIOD_S
+        link, deadline = Link(stack, scenario, qos, watched), time.monotonic() + 3 * PERIOD_S
         while not link.optimising():
             require(time.monotonic() < deadline, "the gateways never optimised")
             time.sleep(0.2)
@@ -66,7 +68,9 @@ def row(scenario, qos):
         time.sleep(PERIOD_S - IDLE_S)
         period, blocked = link.counted()
     return (
-        *link.title,
+        f"`{scenario}`",
+        f"`{qos}`",
+        "yes" if watched else "no",
         f"{(idle - started) / IDLE_S:.0f}",
         f"{(period - started) / 1e3:.0f}",
         f"{started / 1e3:.0f}",
@@ -78,5 +82,5 @@ def main():
     if why := unavailable():
         print(f"skipped: it {why}")
         return
-    header = "feeder", "QoS", "idle, B/s", "a period, kB", "the start, kB", "to other ports, B"
+    header = "feeder", "QoS", "watched", "idle, B/s", "a period, kB", "the start, kB", "to other ports, B"
     table("One link, both ways", header, (row(*case) for case in CASES))

@@ -71,7 +71,7 @@ class FeederMap:
             route = f"V{y:g}H{x:g}" if self._elbows else f"L{x:g} {y:g}"
             style = "wire" if level else "unknown"
             wires.append(f'<path class="{style}" stroke="{colour}" d="M{x0:g} {y0:g}{route}"/>')
-            marks = "unknown" if not level else "beyond" if level.beyond_pu > BEYOND_PU else "known"
+            marks = "unknown" if not level else "beyond" if level.beyond_pu >= BEYOND_PU else "known"
             dots.append(
                 f'<circle class="{marks}" cx="{x:g}" cy="{y:g}" r="{self._radius:.1f}" fill="{colour}">'
                 f"<title>{escape(bus.name)}: {_words(level)}</title></circle>"
@@ -95,7 +95,7 @@ def _words(level: Level | None) -> str:
     if level is None:
         return "unknown"
     values = " to ".join(dict.fromkeys(f"{v:.3f}" for v in level[:2]))
-    beyond = f", {level.beyond_pu:.3f} beyond its limit" * (level.beyond_pu > BEYOND_PU)
+    beyond = f", {level.beyond_pu:.3f} beyond its limit" * (level.beyond_pu >= BEYOND_PU)
     return f"{values} pu, {'measured' if level.measured else 'estimated'}{beyond}"
 
 

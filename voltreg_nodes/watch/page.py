@@ -83,7 +83,7 @@ def verdict(board: Board) -> tuple[bool, str]:
     faults = {
         "Cannot see {}.": board.unknown,
         "This folder's map is out of date for {}.": board.misfits,
-        "Beyond a limit: {}.": [name for name, level in levels.items() if level.beyond_pu > BEYOND_PU],
+        "Beyond a limit: {}.": [name for name, level in levels.items() if level.beyond_pu >= BEYOND_PU],
         "Not regulating as planned: {}.": [
             node.name for node in nodes if not board.well(node._replace(alarms=()))
         ],
