@@ -61,7 +61,7 @@ def row(scenario, qos, watched):
         while not link.optimising():
             require(time.monotonic() < deadline, "the gateways never optimised")
             time.sleep(0.2)
-        time.sleep(5)
+        time.sleep(PERIOD_S + 5)  # past the first solve from a hot start
         started, _ = link.counted()
         time.sleep(IDLE_S)
         idle, _ = link.counted()
@@ -82,5 +82,5 @@ def main():
     if why := unavailable():
         print(f"skipped: it {why}")
         return
-    header = "feeder", "QoS", "watched", "idle, B/s", "a period, kB", "the start, kB", "to other ports, B"
+    header = "feeder", "QoS", "watched", "idle, B/s", "a period, kB", "the first period, kB", "to other ports, B"
     table("One link, both ways", header, (row(*case) for case in CASES))
