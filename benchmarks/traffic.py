@@ -82,5 +82,13 @@ def main():
     if why := unavailable():
         print(f"skipped: it {why}")
         return
-    header = "feeder", "QoS", "watched", "idle, B/s", "a period, kB", "the first period, kB", "to other ports, B"
+    header = (
+        "feeder",
+        "QoS",
+        "watched",
+        "idle, B/s",
+        "a period, kB",
+        "the first period, kB",
+        "to other ports, B",
+    )
     table("One link, both ways", header, (row(*case) for case in CASES))

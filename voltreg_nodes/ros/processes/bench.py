@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from secrets import SystemRandom
 from signal import SIGHUP
+from time import monotonic
 
 from ...control.actor import PLANT
 from ...simulation.nodes import build_actor
@@ -36,7 +37,8 @@ def run_bench(
         recorder: Recorder = host.add(partial(Recorder, study, out, True, random))
         results = recorder.results
         try:
-            host.add(partial(build_actor, study, PLANT, random))
+            plant = host.add(partial(build_actor, study, PLANT, random))
+            plant.alarm_at += monotonic() - plant.now  # loading a large circuit must not use up its patience
             attach(host)
             host.run(lambda: recorder.finished or stop() or stop.reload or bool(casualty()))
             if not recorder.finished:
