@@ -28,7 +28,8 @@ class Optimum:
 class Outlooks:
     def __init__(self, period_s: float) -> None:
         self._life_s = LIFE_PERIODS * period_s
-        self._optima: dict[int, tuple[Mapping[int, Optimum], float]] = {}  # by sun: by DER, and its time
+        self._optima: dict[int, Mapping[int, Optimum]] = {}  # by sun and DER
+        self._kept_at = 0.0
         self._tried: set[int] = set()
 
     @property
@@ -38,7 +39,7 @@ class Outlooks:
     def keep(self, sun: int, optima: Mapping[int, Optimum], now: float) -> None:
         """A solve that failed has none."""
         self._tried.add(sun)
-        self._optima[sun] = optima, now
+        self._optima[sun], self._kept_at = optima, now
 
     def outdate(self) -> None:
         """Switchgear has moved or is about to, so all are to be solved again."""
@@ -54,7 +55,7 @@ class Outlooks:
         now: float,
     ) -> Laws:
         """For each inverter that obeys. `present` may be empty."""
-        others = [optima for optima, at in self._optima.values() if now - at <= self._life_s]
+        others = list(self._optima.values()) if now - self._kept_at <= self._life_s else []
         rows, knots = [], []
         for k, (der, offer) in enumerate(zip(area.ders, offers, strict=True)):
             if not (offer.obeys and (inverter := offer.site.bus.inverter)):

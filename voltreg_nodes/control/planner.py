@@ -15,10 +15,10 @@ from ..solvers.interface import SOLVERS, make_area_solver, make_solver
 from .boundary import Boundary
 from .commander import Commander
 from .estimation import Conditions, Estimation
-from .law import Laws
+from .law import Laws, followers
 from .offers import Offer, fixed
 from .one_bus import OneBus
-from .outlooks import SUNS, Optimum, Outlooks
+from .outlooks import LIFE_PERIODS, SUNS, Optimum, Outlooks
 from .readings import Readings
 from .round import OUTLOOK, SOLVE, SURVEY, Round, Steps
 from .survey import EVERY, NONE, Question, Survey
@@ -73,6 +73,7 @@ class Planner:
         if liars := [child for child in round_.children if child in believed.contradicted]:
             return liars[0]
         yield survey
+        agenda: Any = survey.result
 
         problem = posed = self._pose(round_, offers, believed)
         if switcher:
@@ -81,10 +82,12 @@ class Planner:
             posed = switcher.guarded(problem)
         solve = self._start(round_, SOLVE, posed)
         others = {k: [_pv_kw(each, sun) for each in offers] for k, sun in enumerate(SUNS)}
-        others = {k: pv_kw for k, pv_kw in others.items() if survey.result in (k, EVERY)}
+        others = {k: pv_kw for k, pv_kw in others.items() if agenda.outlook in (k, EVERY)}
         outlooks = {k: self._start(round_, OUTLOOK + k, _under(posed, offers, others[k])) for k in others}
         yield solve
         result: AreaResult = solve.result
+        if result.usable and 0 < agenda.apart < LIFE_PERIODS:
+            result = self._eased(result, offers, agenda.apart / LIFE_PERIODS, now)
         if result.usable:
             self._solved, self._present = result, self._optima(result, [e.pv_kw for e in offers], believed)
             self.boundary.note_solve(self._readings.area, self._survey.impedance, result)
@@ -108,7 +111,7 @@ class Planner:
         if positions != self._positions or (self.switcher and self.switcher.moving):
             self._outlooks.outdate()
         self._positions = positions
-        foresees = self._control.laws and self._algorithm == "newton" and round_.whole
+        foresees = self._control.laws and self._algorithm == "newton"
         return Question(
             area=self._readings.area,
             positions=positions,
@@ -127,6 +130,18 @@ class Planner:
         )
         self._believed = yield from estimation.run(round_, offers, now)
         return self._believed
+
+    def _eased(self, result: AreaResult, offers: Sequence[Offer], share: float, now: float) -> AreaResult:
+        """A part starts from the whole feeder's last laws, and goes this share of the way to its own optimum.
+
+        Those laws fit the other parts, which follow them too. Its own optimum takes no care of them.
+        """
+        dispatch, ders = dict(result.dispatch), self._readings.area.ders
+        for k, follower in followers(self.laws(offers, now, solved=False)).items():
+            (own, *storage), main = dispatch[ders[k].name], offers[k].main()
+            agreed = main.clip(follower.planned(offers[k].pv_kw) / BASE_KVA) if main else own
+            dispatch[ders[k].name] = (agreed + share * (own - agreed), *storage)
+        return replace(result, dispatch=dispatch)
 
     def _plant_time(self, now: float) -> tuple[float, float]:
         """The time and the period, in seconds. A plant's step is a minute, whatever the node's clock says."""

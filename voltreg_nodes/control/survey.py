@@ -19,6 +19,7 @@ from ..scenario.area import Area
 from ..solvers.lockstep import Lockstep, Steps
 from ..solvers.matrices.circuit import Circuit
 from .messages import complexes, reals
+from .outlooks import LIFE_PERIODS
 
 ALONE = 2.0  # the inverters of one phase, acting alone, move it up to this much more than all phases together
 
@@ -28,6 +29,7 @@ class Fleet(NamedTuple):
 
     current: tuple[float, ...]  # on each conductor of the boundary
     unprepared: int  # 1 if a node below has no optima for other suns
+    missing: int  # 1 if a node below has a silent child
 
 
 class Stiffness(NamedTuple):
@@ -36,6 +38,14 @@ class Stiffness(NamedTuple):
     rise: tuple[float, ...]
     impedance: tuple[float, ...]  # row by row; empty if it is not known
     outlook: int  # which other sun to solve for in this round; EVERY or NONE
+    apart: int  # for how many rounds the feeder has not been complete, this one included
+
+
+class Agenda(NamedTuple):
+    """What a survey ends with: the last two fields of `Stiffness`."""
+
+    outlook: int
+    apart: int
 
 
 EVERY, NONE = -1, -2
@@ -53,7 +63,7 @@ class Question:
 
 
 class Survey(Lockstep):
-    """A neighbour that is silent counts as it last spoke. Its result is the `outlook`."""
+    """A neighbour that is silent counts as it last spoke."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -62,28 +72,40 @@ class Survey(Lockstep):
         self._response: Response | None = None
         self._below: dict[str, tuple[float, ...]] = {}
         self._above: Stiffness | None = None
+        self._apart = LIFE_PERIODS
         self._up: tuple = None, ()  # the last inputs and outputs of each direction, which seldom change
         self._down: tuple = None, {}
 
-    def run(self, question: Question) -> Steps[int]:  # type: ignore[override]
+    def run(self, question: Question) -> Steps[Agenda]:  # type: ignore[override]
         area, positions = question.area, question.positions
         if not (response := self._response) or response.area is not area or response.positions != positions:
             response = self._response = Response(area, positions)
         fleets = yield from self.hear(question.children)
         self._below |= {child: fleet.current for child, fleet in zip(question.children, fleets, strict=True)}
         unprepared = question.unprepared or any(fleet.unprepared for fleet in fleets)
-        outlook = EVERY if unprepared and question.outlook != NONE else question.outlook
+        missing = len(question.children) < len(area.children) or any(fleet.missing for fleet in fleets)
         if self._up[0] != (inputs := (response, dict(self._below))):
             self._up = inputs, response.current(self._below)
-        if question.parent is not None:
-            self._above = yield from self.ask(question.parent, Fleet(self._up[1], int(unprepared)))
-            outlook = self._above.outlook
+        if question.parent is None:
+            agenda = self._decide(question, unprepared, missing or area.parent is not None)
+        else:
+            fleet = Fleet(current=self._up[1], unprepared=int(unprepared), missing=int(missing))
+            self._above = above = yield from self.ask(question.parent, fleet)
+            agenda = Agenda(above.outlook, above.apart)
+        self._apart = agenda.apart
         if self._down[0] != (more := (inputs, self._above and self._above[:2])):
             self._down = more, self._descend(response)
         for child in question.children:
             rise, impedance = self._down[1].get(child, ((), ()))
-            self.send(child, Stiffness(rise=rise, impedance=impedance, outlook=outlook))
-        return outlook
+            self.send(child, Stiffness(rise=rise, impedance=impedance, **agenda._asdict()))
+        return agenda
+
+    def _decide(self, question: Question, unprepared: bool, incomplete: bool) -> Agenda:
+        """A part keeps the whole feeder's optima for as long as they live, and only then finds its own."""
+        apart = min(self._apart + 1, LIFE_PERIODS) if incomplete else 0
+        if question.outlook == NONE or 0 < apart < LIFE_PERIODS:
+            return Agenda(NONE, apart)
+        return Agenda(EVERY if unprepared or apart != self._apart else question.outlook, apart)
 
     def _descend(self, response: Response) -> dict[str, tuple]:
         area, size = response.area, len(response.area.network.source.conductors)
