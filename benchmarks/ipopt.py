@@ -108,6 +108,7 @@ def ipopt(problem, **options):
         "sb": "yes",
         "max_iter": 300,
         "tol": 1e-6,
+        "mu_strategy": "adaptive",  # as accurate here as its default, in two thirds of the iterations
         "bound_relax_factor": 0,
         **options,
     }

@@ -106,3 +106,39 @@ def test_an_interrupted_simulation_keeps_its_results(tmp_path, stop):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (run.returncode, summary["failure"]) == (130, "interrupted")
     assert summary["steps"] >= 2
+
+
+def test_solve_prints_each_phase_and_takes_a_model_and_areas(capsys):
+    def answer(*options):
+        assert main(["solve", "feeder34_unbalanced", "--sun", "0.2", "--json", *options]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    phased, balanced = answer("--areas", "3"), answer("--model", "balanced")
+    assert (phased["model"], balanced["model"]) == ("three-phase", "balanced")
+    assert phased["messages"] == 2 * 2 * (phased["iterations"] + 1)
+    bus = phased["buses"]["890"]
+    assert len(set(bus["phases_pu"])) == 3 and bus["v_pu"] == pytest.approx(sum(bus["phases_pu"]) / 3)
+    assert sum(each["p_kw"] for each in phased["inverters"].values()) == pytest.approx(0.2 * 1769, abs=0.1)
+    assert main(["flow", "feeder34_unbalanced"]) == 0
+    assert "beyond its limit: bus 890, conductor" in capsys.readouterr().out
+
+
+def test_solve_chooses_taps_and_prints_them(capsys):
+    assert main(["solve", "feeder34_unbalanced", "--areas", "1", "--taps", "optimal"]) == 0
+    out = capsys.readouterr().out
+    assert out.count(": position ") == 6 and float(out.split("loss: ")[1].split()[0]) < 2.4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["feeder34_unbalanced", "--algorithm", "admm", "--model", "three-phase"], "only the balanced model"),
+        (["five_bus", "--algorithm", "admm", "--areas", "2"], "only newton"),
+        (["five_bus", "--algorithm", "socp", "--taps", "optimal"], "only newton"),
+        (["five_bus", "--taps", "optimal"], "no regulator"),
+        (["five_bus", "--model", "three-phase"], "no three-phase model"),
+    ],
+)
+def test_solve_refuses_options_that_do_not_fit(arguments, message, capsys):
+    assert main(["solve", *arguments]) == 2
+    assert message in capsys.readouterr().err

@@ -15,7 +15,7 @@ from voltreg_nodes.scenario.schema import Bus, Line, Scenario, Source, Voltage
 from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.solvers.exchange import exchange
 from voltreg_nodes.solvers.interface import Status, make_solver
-from voltreg_nodes.solvers.newton.messages import Concede, Summary
+from voltreg_nodes.solvers.newton.messages import Concede, Step, Summary
 from voltreg_nodes.solvers.newton.saddle import invert
 from voltreg_nodes.solvers.newton.schedule import Schedule
 from voltreg_nodes.solvers.newton.tally import Tally
@@ -209,6 +209,23 @@ def test_a_subtree_that_sends_nonsense_ends_the_solve_unconverged():
     head.start(problem["b0"])
     head.receive("b1", Summary._make([1e55] * len(Summary._fields)))
     assert (head.result.status, head.result.usable) == (Status.NOT_CONVERGED, False)
+
+
+def test_a_summarys_matrix_is_the_derivative_of_its_settled_gradient():
+    bus = Bus(2000, 900, shunt_kvar=200, inverter=Inverter(500, 100), v_pu=(0.5, 1.5))
+    leaf, mu = instant(build_feeder(two_buses(bus, tap=1.03, max_kw=2500)), 1.0)["a"], 1e-3
+
+    def settled(w):
+        agent = make_solver("newton", Control())
+        agent.start(leaf)
+        for _ in range(30):
+            ((_, s),) = agent.receive("s", Step(*w, mu, 0))
+        gradient = np.array([s.g_v, s.g_p, s.g_q]) + mu * np.array([s.m_v, s.m_p, s.m_q])
+        return gradient, [[s.h_vv, s.h_vp, s.h_vq], [s.h_vp, s.h_pp, s.h_pq], [s.h_vq, s.h_pq, s.h_qq]]
+
+    w = np.array([1.02, -0.05, 0.03])
+    slopes = [(settled(w + step)[0] - settled(w - step)[0]) / 2e-6 for step in 1e-6 * np.eye(3)]
+    assert np.array(settled(w)[1]) == pytest.approx(np.array(slopes), rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -75,7 +75,8 @@ def shuffled_exchange(solvers, problem, seed, stop_after=-1):
 
     def post(sender, outbox):
         for to, message in outbox:
-            assert all(type(value) in (int, float) and abs(value) < 1e300 for value in message), message
+            numbers = [each for value in message for each in (value if type(value) is tuple else [value])]
+            assert all(type(each) in (int, float) and abs(each) < 1e300 for each in numbers), message
             links[sender, to].append(message)
 
     for name, piece in problem.items():

@@ -63,8 +63,10 @@ class Kkt:
         fixed, forward, backward, *shared, _ = self._lay_out([*keys, np.arange(size) * (size + 1)])
         self._ldl: Any = None
 
-        self._fixed = np.bincount(fixed.ravel(), _as_real(constant.values).ravel(), self._entries)
-        self._shared = {
+        self._fixed = np.bincount(fixed.ravel(), _as_real(constant.values).ravel(), self._entries).astype(
+            float, copy=False
+        )
+        shared_at = {
             name: at.reshape(len(joints[name]), -1, 2, 2).swapaxes(1, 2).ravel()
             for name, at in zip(joints, shared, strict=True)
         }
@@ -78,20 +80,19 @@ class Kkt:
             parts.append((forward[used, b, d], source[used], weight[used]))
             used &= mirrored
             parts.append((backward[used, d, b], source[used], weight[used]))
-        self._to, self._from, self._weight = map(np.concatenate, zip(*parts, strict=True))
+        to, self._from, self._weight = map(np.concatenate, zip(*parts, strict=True))
+
+        # Only some entries of K ever change. `_to` and `_shared` count among those.
+        varies = np.zeros(self._entries, bool)
+        varies[np.concatenate((to, *shared_at.values()))] = True
+        self._varying, rank = np.flatnonzero(varies), np.cumsum(varies) - 1
+        self._to, self._shared = rank[to], {name: rank[at] for name, at in shared_at.items()}
 
     def matrix(self, blocks: np.ndarray, children: Mapping[str, np.ndarray]) -> Any:
         """K, in the order of elimination. `blocks` has two rows: by the real, and by the imaginary part."""
-        data = self._fixed + np.bincount(
-            self._to, self._weight * blocks.view(float).ravel()[self._from], self._entries
-        )
-        for name, schur in children.items():
-            data[self._shared[name]] += schur.ravel()
-        if self._pattern is None:
-            return data.reshape(2 * self.size, -1).T
-        from scipy.sparse import csc_matrix
-
-        return csc_matrix((data, *self._pattern), shape=(2 * self.size,) * 2)
+        data = self._fixed.copy()
+        data[self._varying] += self._added(blocks, children)
+        return self._shaped(data)
 
     def eliminate(
         self, blocks: np.ndarray, children: Mapping[str, np.ndarray], gradients: np.ndarray
@@ -104,17 +105,30 @@ class Kkt:
         self, blocks: np.ndarray, children: Mapping[str, np.ndarray], gradient: np.ndarray, shift: np.ndarray
     ) -> np.ndarray:
         """The real step δξ = −K⁻¹·g where there is no boundary. `shift` is as `ldl` describes it."""
-        k, order = self.matrix(blocks, children), self._order
+        order = self._order
         if self.size > PIVOTED_UNKNOWNS:
             from .ldl import Ldl
 
-            self._ldl = self._ldl or Ldl(k, shift[order])
-            if (ordered := self._ldl.solve(k, -gradient[order])) is not None:
+            self._ldl = self._ldl or Ldl(self._shaped(self._fixed), self._varying, shift[order])
+            if (ordered := self._ldl.solve(self._added(blocks, children), -gradient[order])) is not None:
                 step = np.empty(len(order))
                 step[order] = ordered
                 return step
-        kind = DenseElimination if self._pattern is None else SparseElimination
-        return kind(k, gradient[:, None], order, self._inner).step(np.zeros(0), (1.0,))
+        return self.eliminate(blocks, children, gradient[:, None]).step(np.zeros(0), (1.0,))
+
+    def _added(self, blocks: np.ndarray, children: Mapping[str, np.ndarray]) -> np.ndarray:
+        values = self._weight * blocks.view(float).ravel()[self._from]
+        added = np.bincount(self._to, values, len(self._varying)).astype(float, copy=False)
+        for name, schur in children.items():
+            added[self._shared[name]] += schur.ravel()
+        return added
+
+    def _shaped(self, data: np.ndarray) -> Any:
+        if self._pattern is None:
+            return data.reshape(2 * self.size, -1).T
+        from scipy.sparse import csc_matrix
+
+        return csc_matrix((data, *self._pattern), shape=(2 * self.size,) * 2)
 
     def _lay_out(self, keys: list[np.ndarray]) -> list[np.ndarray]:
         """Store K by columns. For each key, column·size + row, find the places of its 2×2 real entries."""

@@ -17,31 +17,36 @@ REFINEMENTS = 6
 
 
 class Ldl:
-    """For matrices with the pattern of `k`, which has its whole diagonal."""
+    """For symmetric matrices that differ from `k` only at `varying` of its entries. It has its diagonal."""
 
-    def __init__(self, k: Any, shift: np.ndarray) -> None:
+    def __init__(self, k: Any, varying: np.ndarray, shift: np.ndarray) -> None:
         columns = np.repeat(np.arange(k.shape[0], dtype=np.int32), np.diff(k.indptr))
-        self._kept = k.indices <= columns
-        starts = np.concatenate(([0], np.cumsum(np.bincount(columns[self._kept]))))
-        self._upper = csc_matrix((k.data[self._kept], k.indices[self._kept], starts), shape=k.shape)
+        kept = k.indices <= columns
+        starts = np.concatenate(([0], np.cumsum(np.bincount(columns[kept]))))
+        self._upper = csc_matrix((k.data[kept], k.indices[kept], starts), shape=k.shape)
         self._diagonal, self._shift = starts[1:] - 1, shift
+        self._upper.data[self._diagonal] += shift
+        self._from = np.flatnonzero(kept[varying])
+        self._to = np.cumsum(kept, dtype=np.int32)[varying[self._from]] - 1
+        self._fixed = self._upper.data[self._to]
         self._factors: Any = None
 
-    def solve(self, k: Any, right: np.ndarray) -> np.ndarray | None:
-        """None if the refinement does not converge."""
-        np.compress(self._kept, k.data, out=self._upper.data)
-        self._upper.data[self._diagonal] += self._shift
+    def solve(self, added: np.ndarray, right: np.ndarray) -> np.ndarray | None:
+        """With these values added to the varying entries. None if the refinement does not converge."""
+        upper = self._upper
+        upper.data[self._to] = self._fixed + added[self._from]
+        extra = upper.data[self._diagonal] + self._shift  # K = U + Uᵀ − this diagonal
         try:
             if self._factors is None:
-                self._factors = qdldl.Solver(self._upper, upper=True)
+                self._factors = qdldl.Solver(upper, upper=True)
             else:
-                self._factors.update(self._upper, upper=True)
+                self._factors.update(upper, upper=True)
         except (RuntimeError, ValueError):  # a pivot of zero
             return None
         solution = self._factors.solve(right)
         before = abs(solution).max()
         for _ in range(REFINEMENTS):
-            correction = self._factors.solve(right - k.T @ solution)  # by rows is quicker, and Kᵀ = K
+            correction = self._factors.solve(right - upper @ solution - upper.T @ solution + extra * solution)
             solution += correction
             if (size := abs(correction).max()) <= ACCURACY * abs(solution).max():
                 return solution
