@@ -35,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             how.update(type=(get_args(hint) or (hint,))[0], metavar=METAVARS.get(field.name, "N"))
         default = "" if field.default in (None, ()) or hint is bool else f" ({field.default})"
         parser.add_argument(
-            f"--{field.name.replace('_', '-')}", help=field.metadata["spec"].doc + default, **how
+            f"--{field.name.replace('_', '-')}",
+            help=field.metadata["spec"].doc.replace("%", "%%") + default,
+            **how,
         )
 
 
