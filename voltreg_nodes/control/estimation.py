@@ -68,7 +68,7 @@ class Estimation:
             children=round_.children,
             parent=round_.parent is not None,
             positions=self._positions[1] if self._positions[0] is area else {},
-            moving=[name for name, gear in area.switchgear.items() if gear.control and name not in told],
+            moving=[name for name in _on_their_own(area) if name not in told],
             shift_pu=readings.shift_pu,
             planned=solved.services if solved else {},
             unreachable=solved is not None and not solved.status.solved,
@@ -110,6 +110,12 @@ class Estimation:
                 power = main.clip((following[k].planned(each.pv_kw) if k in following else wanted) / BASE_KVA)
             injections.append(power + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
         return injections
+
+
+def _on_their_own(area: Area) -> list[str]:
+    """The switchgear that its own control may move. A held reference stands only while a node is told of each."""
+    buses = area.network.buses
+    return [name for name, gear in area.switchgear.items() if gear.control and not buses[gear.bus].held]
 
 
 def _further_alarms(readings: Readings, estimate: Estimate, now: float) -> Iterator[Alarm]:

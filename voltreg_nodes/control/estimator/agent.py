@@ -43,8 +43,6 @@ class Estimator:
         self._evidence: dict[str, Evidence] = {}
         self._contradicted: list[str] = []
         self._state.begin(problem)
-        if self._answers.phases:
-            self._answers.phases.note(self._state.trusted)
         return self._gathered()
 
     def receive(self, sender: str, message: Message) -> Outbox:
@@ -57,7 +55,7 @@ class Estimator:
         if isinstance(message, Finding) and seen.parent and sender == seen.area.parent and self._waiting:
             if not self._fits(message, len(self._state.at.feed)):
                 self._contradicted.append(sender)
-                message = Finding((), (), 0.0, True, FAILED, 0, (0.0, 0.0))
+                message = Finding((), (), 0.0, True, FAILED, 0, 0.0)
             return self._apply(message)
         return []
 
@@ -87,7 +85,7 @@ class Estimator:
         if isinstance(message, Evidence):
             sizes = len(message.at), len(message.matrix), len(message.vectors), len(message.offset)
             return sizes == (size, size**2, size * self._columns, 2 * wires)
-        if len(message.imbalance) != 2 or (self._round >= MOST_ROUNDS and not message.last):
+        if self._round >= MOST_ROUNDS and not message.last:
             return False
         solved = (len(message.vectors), len(message.offset)) == (size * self._columns, 2 * wires)
         return solved or message.verdict > 0 or (message.last and message.scatter >= FAILED)
@@ -96,7 +94,7 @@ class Estimator:
         """Once every child has spoken, reduce the subtree. The top then decides."""
         if not self._waiting:
             return []
-        state, phases = self._state, self._answers.phases
+        state = self._state
         for child in state.children:
             if not self._fits(self._evidence[child], len(state.at.joints[child])):
                 self._contradicted.append(child)
@@ -108,7 +106,7 @@ class Estimator:
         at = state.boundary()
         try:
             with np.errstate(all="ignore"):
-                reduced = state.reduce(children, self._columns > 1, phases.errors() if phases else None)
+                reduced = state.reduce(children, self._columns > 1)
             self._failed |= (
                 not abs(reduced.misfit) + abs(reduced.matrix).sum() + abs(reduced.vectors).sum() < 1e50
             )
@@ -141,12 +139,12 @@ class Estimator:
         last = second and not verdict and (settled or final)
         if whole.moved >= FAILED or (final and not settled):
             verdict, last, scatter = 0.0, True, FAILED
-        return Finding((), (0.0,) * len(whole.offset), verdict, last, scatter, whole.voltmeters, (0.0, 0.0))
+        return Finding((), (0.0,) * len(whole.offset), verdict, last, scatter, whole.voltmeters, 0.0)
 
     def _apply(self, finding: Finding) -> Outbox:
-        state, phases, at = self._state, self._answers.phases, self._state.at
-        if phases:
-            phases.note(state.trusted, finding.imbalance)
+        state, at = self._state, self._state.at
+        if state.network.balanced:
+            state.phases.note(state.trusted, finding.spread)
         boundaries: dict[str, np.ndarray] = {}
         if finding.verdict > 0:
             self._contradicted += filter(None, [state.start_over(finding.verdict)])
@@ -161,7 +159,7 @@ class Estimator:
             own = finding._replace(
                 vectors=_listed(boundaries.get(child, np.zeros((4 * wires + 2, self._columns)))),
                 offset=_listed(state.offsets[at.joints[child]].view(float)),
-                imbalance=phases.handed_to(at.area.children[child].bus) if phases else (0.0, 0.0),
+                spread=state.phases.spread(at.area.children[child].bus),
             )
             outbox.append(
                 (child, own._replace(scatter=FAILED) if finding.last and child not in boundaries else own)

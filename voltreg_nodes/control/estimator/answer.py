@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..area_messages import Quantity
-from .phases import Phases
 from .problem import Estimate
 from .state import State
 
@@ -27,7 +26,6 @@ class Answers:
         edges = np.searchsorted(at.service_bus, np.arange(len(at.buses) + 1)).tolist()
         self._slices = list(zip(at.buses, map(slice, edges, edges[1:]), strict=True))
         self._above_model = np.zeros(len(nodes))  # the measured voltage, in the last period
-        self.phases = Phases(at) if at.area.network.balanced else None
 
     def estimate(self, scatter: float, fitted: bool, voltmeters: int) -> Estimate:
         state, at, seen = self._state, self._state.at, self._state.seen
@@ -50,14 +48,13 @@ class Answers:
         # Whatever the fit made of it, a voltmeter that is trusted is believed at its own bus.
         low, mean, high, noise = readings
         beyond = np.array([v - low, high - v]) - NOISE * noise
-        if self.phases and self.phases.unbalanced:
-            beyond = self.phases.margins(beyond, mean > self._high, seen.unreachable)
+        if unbalanced := state.phases.unbalanced:
+            beyond = state.phases.margins(beyond, mean > self._high, seen.unreachable)
         elif scatter < EXACT and fitted:
             beyond[:] = 0.0
         margins = np.fmax(margins, beyond) * self._band
-        if self.phases and (scatter >= EXACT or self.phases.unbalanced):
+        if unbalanced:
             factors = factors * self._growth(mean, v, offsets, margins)
-        unbalanced = self.phases is not None and self.phases.unbalanced
         self._above_model = offsets + np.nan_to_num(mean - v) * unbalanced
 
         silent = [child for child in at.ports if child not in state.children and fitted and state.checks]
@@ -109,7 +106,6 @@ class Answers:
     ) -> np.ndarray:
         """Real loads follow their voltage, which the solve will move, while a balanced model's do not."""
         state, at = self._state, self._state.at
-        assert self.phases is not None
         low, high = self._limits(offsets, margins)
         planned = np.array([state.seen.planned.get(bus, (np.nan,))[0] for bus in at.buses])
         first = np.clip(v - offsets, low, high) + read - v + offsets
@@ -117,7 +113,7 @@ class Answers:
         load = abs(state.target[at.rows_of(Quantity.LOAD_KW)])
         shift = state.seen.shift_pu
         return np.where(
-            state.metered, self.phases.growth(read + shift, load, expected + shift)[at.load_bus], 1.0
+            state.metered, state.phases.growth(read + shift, load, expected + shift)[at.load_bus], 1.0
         )
 
     def _by_bus(self, values: list) -> dict[str, tuple]:

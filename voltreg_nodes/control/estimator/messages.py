@@ -32,7 +32,7 @@ class Finding(NamedTuple):
     last: bool
     scatter: float  # the residuals, as a share of what the assumed errors would cause
     voltmeters: int
-    imbalance: tuple[float, ...]  # on one conductor, see `Phases`
+    spread: float  # on a balanced model, from the lowest phase at the boundary to the highest
 
 
 MESSAGES = (Evidence, Finding)

@@ -1,8 +1,9 @@
 """What a model of one conductor cannot hold of a real feeder: its phases, and how loads follow voltage.
 
-A lateral's voltage is that of one phase, and not the trunk's mean. No inverter can undo that difference, and
-asking for it would set neighbours against each other. So it counts as error in the reading: it narrows a
-band, and is ignored where voltages are held.
+A lateral's voltage is that of one phase, and not the trunk's mean. So below a bus whose phases are spread, a
+line's drop may be off by about that spread. No inverter can undo such imbalance. Where voltages are held
+within a narrow tolerance, asking for it would set neighbours against each other, so it is left out of the
+offsets. A band is narrowed by the distance from the mean to the outer phases.
 """
 
 from __future__ import annotations
@@ -13,8 +14,9 @@ from .layout import Layout
 from .sample import Sample
 
 EXACT_PU = 1e-7
-LATERAL = 0.1  # the error of a mean voltage, as a share of the spread that the lines above it have lost
-GAIN = 0.1  # per period; curtailment unbalances the phases, so faster margins chase their own effect
+IMBALANCE = 0.5  # the standard error that it adds to a drop, as a share of the spread above
+BLAME = 0.5  # share of a line's own drop that counts as error in its impedance, before any imbalance
+GAIN = 0.1  # per period; the inverters change the imbalance, so a faster loop chases its own effect
 FIRST_SHARE = 0.75  # of a first top margin that is read above the band; all of it would overshoot
 RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3  # of the margins, as limits prove unreachable or reachable
 PRIOR_SWING_PU = 0.01  # the first guess at a load's exponent weighs as much as one such change of voltage
@@ -23,36 +25,50 @@ MAX_SWING = 0.2  # of a voltage, as far as its load is expected to follow
 
 
 class Phases:
-    """Every array is by bus. `above` is what the parent hands down: its spread, and how much was lost."""
+    """Spreads run from a bus's lowest phase to its highest. One with no voltmeter has its parent's."""
 
     def __init__(self, layout: Layout) -> None:
-        self._at, count = layout, len(layout.buses)
-        self._parents = [
-            layout.place.get(layout.area.network.buses[bus].parent or "", -1) for bus in layout.buses
-        ]
-        self._spread, self._lost = [0.0] * (count + 1), [0.0] * (count + 1)  # the parent's is last
+        self._at, count, network = layout, len(layout.buses), layout.area.network
+        self._parents = [layout.place.get(network.buses[bus].parent or "", -1) for bus in layout.buses]
+        fed = [max(each.buses, key=lambda bus: layout.place.get(bus, -1)) for each in network.elements]
+        fed = [bus for bus, each in zip(fed, network.elements, strict=True) if each.impedance]
+        self._starts = [self._parents[layout.place[bus]] for bus in fed]  # of each branch
+        self._held = np.array([network.buses[bus].held for bus in fed], dtype=bool)
+        self._spreads = np.zeros(count + 1)  # the last is that of the parent area's bus
+        self._steered: np.ndarray | None = None
+        self._steered_before = self._steered
         self._margins = np.full((2, count), np.nan)
         self._trust = 1.0
         self._logs = np.full((2, count), np.nan)  # ln V and ln |S| at the last reading
         self._sums = np.full((2, count), PRIOR_SWING_PU**2)
+        self.unbalanced = False
 
-    def note(self, sample: Sample, above: tuple[float, ...] | None = None) -> None:
-        if above is not None:
-            self._spread[-1], self._lost[-1] = (min(max(each, 0.0), 0.5) for each in above)
+    def begin(self, sample: Sample) -> None:
+        self._steered_before = self._steered
+        self.note(sample, self._spreads[-1])
+
+    def note(self, sample: Sample, above_pu: float) -> None:
+        spreads = self._spreads
+        spreads[-1] = min(max(above_pu, 0.0), 0.5)
         for k, parent in enumerate(self._parents):
-            low, high = sample.phases.get(k, (0.0, self._spread[parent]))
-            self._spread[k] = high - low
-            self._lost[k] = max(self._lost[parent], self._spread[parent] - self._spread[k])
+            low, high = sample.phases.get(k, (0.0, spreads[parent]))
+            spreads[k] = high - low
+        self.unbalanced = bool(spreads.max() > EXACT_PU)
 
-    def handed_to(self, bus: str) -> tuple[float, float]:
-        return self._spread[self._at.place[bus]], self._lost[self._at.place[bus]]
+    def spread(self, bus: str) -> float:
+        return float(self._spreads[self._at.place[bus]])
 
-    def errors(self) -> np.ndarray | None:
-        return LATERAL * np.array(self._lost[:-1]) if any(self._lost) else None
+    def errors(self) -> np.ndarray:
+        """What imbalance adds to the standard error of each branch's drop."""
+        return IMBALANCE * (1 + 1j) * self._spreads[self._starts]
 
-    @property
-    def unbalanced(self) -> bool:
-        return max(*self._spread, *self._lost) > EXACT_PU
+    def steered(self, errors: np.ndarray, drops: np.ndarray) -> np.ndarray:
+        """The part of each branch's error that the inverters are asked to undo."""
+        imbalance = np.clip(abs(errors) - BLAME * drops, 0.0, self._spreads[self._starts])
+        self._steered = errors * (1 - imbalance / np.maximum(abs(errors), EXACT_PU))
+        if (before := self._steered_before) is not None:
+            self._steered = before + GAIN * (self._steered - before)
+        return np.where(self._held, self._steered, errors)
 
     def margins(self, seen: np.ndarray, over: np.ndarray, unreachable: bool) -> np.ndarray:
         """Follow the margins that were `seen` below and above, which are NaN with no voltmeter."""

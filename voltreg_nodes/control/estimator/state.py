@@ -16,6 +16,7 @@ from .errors import DOUBTED, Errors
 from .fit import SIMULATIONS, Fit, Offsets, Reduced
 from .layout import Layout
 from .meters import REFUTED, Fault, Meters
+from .phases import Phases
 from .problem import Observed
 from .sample import PLAUSIBLE_PU, read
 from .suspects import Suspects, Tests
@@ -36,6 +37,7 @@ class State:
         self.errors, self.model = Errors(at, self.equations), Offsets(self.equations)
         self.suspects = Suspects(at, self.errors.scale)
         self.meters = Meters(at, self.errors.scale)
+        self.phases = Phases(at)
         self._random = np.random.default_rng(zlib.crc32(area.name.encode(errors="replace")))
         self._noise = self._random.choice(np.array([-1, 1], dtype=np.int8), (2 * at.rows, SIMULATIONS))
         self._fit: Fit | None = None
@@ -63,6 +65,8 @@ class State:
         self.suspicion, self.moved = 0.0, 0.0
         self._before = self.z, self.offsets
         self.weigh()
+        if self.network.balanced:
+            self.phases.begin(self.trusted)
 
     def weigh(self) -> None:
         """Choose the rows. From flat voltages, those that test the model wait for a power flow."""
@@ -100,15 +104,13 @@ class State:
         nodes = self.at.feed if child is None else self.at.joints[child]
         return np.concatenate([self.z[[*nodes, self.at.level.start]].view(float), np.zeros(2 * len(nodes))])
 
-    def reduce(
-        self, children: Mapping[str, Reduced], simulate: bool, imbalance: np.ndarray | None
-    ) -> Reduced:
+    def reduce(self, children: Mapping[str, Reduced], simulate: bool) -> Reduced:
         rows, self._children = self.fit.rows, children
         self.errors.follow(self.z, self.target, self.sigma, self.metered)
         self._h, self._jacobian = self.equations.evaluate(self.z)
         sigma = np.where(self.doubted, DOUBTED * self.sigma + suspects.DROP_PU * (1 + 1j), self.sigma)
-        if imbalance is not None:
-            sigma[self.at.service_row] += imbalance
+        if self.phases.unbalanced:
+            sigma[self.at.current] += self.phases.errors()
         self._sigma = sigma.view(float)[rows]
         noise = self._noise[rows, : SIMULATIONS * simulate]
         return self.fit.reduce(
@@ -141,6 +143,10 @@ class State:
         if self.moved > LONGEST_STEP_PU:
             return
         errors = self._left[: at.physical].copy()
+        if self.phases.unbalanced:
+            errors[at.current] = self.phases.steered(
+                errors[at.current], self.equations.drops(self.z)[at.current]
+            )
         errors[at.supplied] = boundary
         for child, currents in drawn.items():
             given[at.ports[child]] = currents
