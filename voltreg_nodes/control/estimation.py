@@ -113,7 +113,7 @@ class Estimation:
 
 
 def _on_their_own(area: Area) -> list[str]:
-    """The switchgear that its own control may move. A held reference stands only while a node is told of each."""
+    """The switchgear that its own control may move. Where voltages are held, nodes are told of each move."""
     buses = area.network.buses
     return [name for name, gear in area.switchgear.items() if gear.control and not buses[gear.bus].held]
 

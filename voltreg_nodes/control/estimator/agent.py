@@ -55,7 +55,8 @@ class Estimator:
         if isinstance(message, Finding) and seen.parent and sender == seen.area.parent and self._waiting:
             if not self._fits(message, len(self._state.at.feed)):
                 self._contradicted.append(sender)
-                message = Finding((), (), 0.0, True, FAILED, 0, 0.0)
+                self._failed, last = True, message.last or self._round >= MOST_ROUNDS
+                message = Finding((), (), 0.0, last, FAILED, 0, 0.0)
             return self._apply(message)
         return []
 
@@ -96,9 +97,7 @@ class Estimator:
             return []
         state = self._state
         for child in state.children:
-            if not self._fits(self._evidence[child], len(state.at.joints[child])):
-                self._contradicted.append(child)
-                state.drop(child)
+            self._vet(child, self._evidence[child])
         heard = [self._evidence[child] for child in state.children]
         self._shifts = {c: state.boundary(c) - self._evidence[c].at for c in state.children}
         children = {c: _reduced(self._evidence[c]).moved(shift) for c, shift in self._shifts.items()}
@@ -130,6 +129,15 @@ class Estimator:
         if state.seen.parent:
             return [(str(state.at.area.parent), evidence)]
         return self._apply(self._decide(evidence))
+
+    def _vet(self, child: str, said: Evidence) -> None:
+        """Go on without a child whose evidence would spoil the fit for all."""
+        state, late = self._state, self._round >= MOST_ROUNDS - 2
+        if not self._fits(said, len(state.at.joints[child])):
+            self._contradicted.append(child)
+            state.drop(child)
+        elif said.moved >= (NEARLY_SETTLED_PU if late else COLD if self._round > 2 else FAILED):
+            state.drop(child)
 
     def _decide(self, whole: Evidence) -> Finding:
         second, final = self._round % 2 == 0, self._round >= MOST_ROUNDS
@@ -192,8 +200,9 @@ class Estimator:
         fitted = finding.scatter < FAILED and not self._failed and state.plausible()
         if child := state.accused_child():
             self._contradicted.append(child)
-        elif state.seen.parent and finding.scatter < FAILED:
-            ignored = state.suspicion > 0 and self._round < MOST_ROUNDS  # an honest top names a suspect
+        elif state.seen.parent and finding.scatter < FAILED and not self._failed:
+            # An honest top goes on while there is a suspect.
+            ignored = (state.suspicion > 0 or state.strained()) and self._round < MOST_ROUNDS
             self._contradicted += [str(area.parent)] * (ignored or not fitted)
         if not fitted:
             state.reset()

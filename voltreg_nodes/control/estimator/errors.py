@@ -20,7 +20,7 @@ BOTH = 1 + 1j
 LEVEL = 0.5 + 0.1j  # of all loads together
 LOAD = 0.3 + 0.1j  # of each beside that
 IRON_LOSS = 0.01 * BOTH
-DROP = 0.1  # share of a branch's drop, and of a shunt's current
+DROP = 0.07  # share of a branch's drop, and of a shunt's current
 LUMPED_SHUNT = 0.5  # a balanced model has its lines' charging among the shunts, and their meters do not
 LEAST_DROP_PU = 1e-4
 SOURCE_PU = 0.02 + 0.001j
@@ -32,8 +32,6 @@ METERED = 1.0  # what a meter reads has a prior only to share it among the loads
 # The meters: at best, and for each minute of a reading's age
 VOLTMETER_PU, VOLTAGE_DRIFT_PU = 1e-4, 0.02
 POWER_METER, POWER_DRIFT, LEAST_POWER = 0.01, 0.3, 5e-5  # shares of the apparent power; and per unit
-
-DOUBTED = 100.0  # times its error, for a part of the model that the readings have refuted
 
 
 class Errors:

@@ -12,7 +12,7 @@ from ...grid.network import Load
 from ..area_messages import Quantity
 from . import suspects
 from .equations import Equations
-from .errors import DOUBTED, Errors
+from .errors import Errors
 from .fit import SIMULATIONS, Fit, Offsets, Reduced
 from .layout import Layout
 from .meters import REFUTED, Fault, Meters
@@ -49,7 +49,7 @@ class State:
         self.z = np.zeros(at.unknowns + 1, dtype=complex)
         self.z[at.voltage], self.z[at.load], self.z[at.level] = at.flat, 1.0, 1.0
         self.offsets = np.zeros_like(self.z)
-        self.doubted = np.zeros(at.rows, dtype=bool)  # rows of the model that the readings have refuted
+        self.doubt = np.zeros(at.rows)  # the further error of each row of the model that was refuted
         self.cold = True
 
     def begin(self, seen: Observed) -> None:
@@ -95,9 +95,8 @@ class State:
         self.fit = self._fit
         self.z = self.z.copy()
         self.z[at.der], self.z[at.position] = self.target[at.der], self.target[at.position]
-        self.z[at.position][self.doubted[at.position]] = self._before[0][at.position][
-            self.doubted[at.position]
-        ]
+        refuted = self.doubt[at.position] > 0
+        self.z[at.position][refuted] = self._before[0][at.position][refuted]
 
     def boundary(self, child: str | None = None) -> np.ndarray:
         """The present state of a child's boundary, or of the parent's. Multipliers always start from 0."""
@@ -108,7 +107,7 @@ class State:
         rows, self._children = self.fit.rows, children
         self.errors.follow(self.z, self.target, self.sigma, self.metered)
         self._h, self._jacobian = self.equations.evaluate(self.z)
-        sigma = np.where(self.doubted, DOUBTED * self.sigma + suspects.DROP_PU * (1 + 1j), self.sigma)
+        sigma = self.sigma + self.doubt * (1 + 1j)
         if self.phases.unbalanced:
             sigma[self.at.current] += self.phases.errors()
         self._sigma = sigma.view(float)[rows]
@@ -167,6 +166,13 @@ class State:
         v = abs(self.at.across(self.z))
         return bool(((v > PLAUSIBLE_PU[0] / 2) & (v < PLAUSIBLE_PU[1] + 0.2)).all())
 
+    def strained(self) -> bool:
+        """Whether the last step left a gross error in a drop that is still trusted."""
+        at, sigma = self.at, np.zeros(self.at.rows, dtype=complex)
+        sigma.view(float)[self.fit.rows] = self._sigma
+        gross = suspects.LINK_PU + suspects.CERTAIN * sigma[at.current].real
+        return bool((abs(self._left[at.current]) > gross).any())
+
     def warm(self) -> None:
         """A power flow has been found, so every reading can count."""
         self.cold, self._before = False, (self.z, self.offsets)
@@ -182,7 +188,7 @@ class State:
             elif (meter := int(self.at.meter_of[row])) >= 0:
                 self.meters.aside[meter] = Fault(REFUTED, gross)
             else:
-                self.doubted[self.suspects.companions(row)] = True
+                self.doubt[self.suspects.companions(row)] = 2 * gross
         (self.z, self.offsets), self.suspicion, self.moved = self._before, 0.0, 0.0
         self.weigh()
         return child
@@ -206,9 +212,9 @@ class State:
 
     def forgive(self) -> None:
         """Trust again each part of the model whose error is no longer gross."""
-        for row in np.flatnonzero(self.doubted).tolist():
+        for row in np.flatnonzero(self.doubt).tolist():
             rows = self.suspects.companions(row)
-            self.doubted[row] = (abs(self._left[rows]) > self.suspects.least[rows] / 2).any()
+            self.doubt[row] *= (abs(self._left[rows]) > self.suspects.least[rows] / 2).any()
 
     def _accuse(self, found: Tests, boundaries: Mapping[str, np.ndarray], voltmeters: int) -> None:
         at, rows = self.at, self.fit.rows
@@ -216,7 +222,7 @@ class State:
         size = np.maximum(abs(self._h), abs(self.target))
         size[at.drawn] = abs(self.z[at.drawn])
         scores = self.suspects.scores(rows, found, size, self._odd, voltmeters)
-        innocent = self.doubted.copy()
+        innocent = self.doubt > 0
         innocent[at.load] |= self.metered
         for place, (child, port) in enumerate(at.ports.items()):
             first = at.row(Quantity.OUTFLOW_KW, place)

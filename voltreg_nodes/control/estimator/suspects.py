@@ -20,6 +20,7 @@ WITNESSES = 3  # other voltmeters that the feeder must have, before one is overr
 VOLTAGE_PU, DROP_PU, STEPS = 0.02, 0.01, 1.5
 POWER_SHARE, LEAST_POWER = 0.2, 1e-3
 LINK_PU, LINK_SHARE = 0.03, 0.5
+MOST_DROP_PU = 0.3  # a line that would have to be off by more explains nothing
 
 # Two rows may explain the readings equally well. Then the one with the greater weight is blamed.
 TAP, VOLTMETER, METER, BRANCH, PRIOR, LINK = 1.15, 1.1, 1.0, 1.0, 0.95, 0.85
@@ -70,6 +71,7 @@ class Suspects:
         rows, gross = halves // 2, abs(found.gross)
         deviations = gross / found.scatter
         suspect = (deviations > CERTAIN) & (gross > self.least[rows] + self._share[rows] * size[rows])
+        suspect &= (rows >= self._at.physical) | (gross < MOST_DROP_PU)
         if voltmeters <= WITNESSES:
             suspect &= (rows < self._voltmeters.start) | (rows >= self._voltmeters.stop)
         return suspect * deviations * (self._weight[rows] + ODD * odd[rows])
