@@ -27,6 +27,7 @@ from .state import State
 MOST_ROUNDS = 10
 SETTLED_PU = 0.1  # after a step this short, one more leaves an error of about its fourth power
 NEARLY_SETTLED_PU, INEXACT = 0.25, 0.1  # that will do, where the scatter shows greater errors anyway
+SHORT_PU, BLATANT = 0.03, 50.0  # after a step this short, or with a score this high, a suspect is at fault
 COLD = 1e9  # as `moved`: it started from flat voltages, so its residuals accuse nobody
 FAILED = 1e18  # as `moved` or `scatter`: the fit has broken down
 
@@ -40,6 +41,7 @@ class Estimator:
     def start(self, problem: Observed) -> Outbox:
         self._prepare(problem)
         self._seen, self.result, self._round, self._failed = problem, None, 1, False
+        self._adjourned = False
         self._evidence: dict[str, Evidence] = {}
         self._contradicted: list[str] = []
         self._state.begin(problem)
@@ -132,7 +134,7 @@ class Estimator:
 
     def _vet(self, child: str, said: Evidence) -> None:
         """Go on without a child whose evidence would spoil the fit for all."""
-        state, late = self._state, self._round >= MOST_ROUNDS - 2
+        state, late = self._state, self._round >= MOST_ROUNDS
         if not self._fits(said, len(state.at.joints[child])):
             self._contradicted.append(child)
             state.drop(child)
@@ -142,11 +144,14 @@ class Estimator:
     def _decide(self, whole: Evidence) -> Finding:
         second, final = self._round % 2 == 0, self._round >= MOST_ROUNDS
         verdict = whole.suspicion if second and not final and whole.moved < COLD else 0.0
+        if second:  # a long step strains the linearisation, so a suspect gets one more hearing
+            self._adjourned = 0 < verdict < BLATANT and whole.moved > SHORT_PU and not self._adjourned
         scatter = math.sqrt(max(whole.misfit, 0.0) / whole.readings) if whole.readings > 0 else 0.0
         settled = whole.moved < (NEARLY_SETTLED_PU if scatter > INEXACT else SETTLED_PU)
         last = second and not verdict and (settled or final)
         if whole.moved >= FAILED or (final and not settled):
             verdict, last, scatter = 0.0, True, FAILED
+        verdict *= not self._adjourned
         return Finding((), (0.0,) * len(whole.offset), verdict, last, scatter, whole.voltmeters, 0.0)
 
     def _apply(self, finding: Finding) -> Outbox:

@@ -54,14 +54,20 @@ class Errors:
         self._share = np.full(at.current.stop, DROP * BOTH)
         self._share[at.voltage] = (LUMPED_SHUNT if at.area.network.balanced else DROP) * BOTH
         sigma[at.current] = LEAST_DROP_PU * BOTH
+        self._charging = np.zeros(2 * at.rows)  # a meter of the vars into a bus may or may not see it
+        if at.area.network.balanced:
+            shunts = equations.drops(np.ones(at.unknowns + 1))[at.voltage][-len(at.buses) :]
+            self._charging[2 * at.first_row[at.of_kind[Quantity.INFLOW_KW]] + 3] = shunts
 
     def of_period(self, seen: Observed, sample: Sample, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The targets and errors, as far as they do not depend on the fit. `z` is the last estimate."""
         at, sigma = self._at, self._sigma.copy()
         target = np.zeros(at.rows, dtype=complex)
         target.view(float)[sample.half] = sample.value
-        size, minutes = abs(target[sample.half // 2]), sample.age_s / 60
-        error = (POWER_METER + POWER_DRIFT * minutes) * size + LEAST_POWER
+        largest = np.zeros(len(at.meters))  # a neutral's power is no better known than a phase's
+        np.maximum.at(largest, sample.meter, abs(target[sample.half // 2]))
+        size, minutes = largest[sample.meter], sample.age_s / 60
+        error = (POWER_METER + POWER_DRIFT * minutes) * size + LEAST_POWER + self._charging[sample.half]
         voltmeter = sample.meter < at.of_kind[Quantity.VOLTAGE_PU].stop
         error[voltmeter] = VOLTMETER_PU + VOLTAGE_DRIFT_PU * minutes[voltmeter]
         error[sample.meter >= at.of_kind[Quantity.POSITION].start] = POSITION

@@ -36,7 +36,7 @@ class Phases:
         self._held = np.array([network.buses[bus].held for bus in fed], dtype=bool)
         self._spreads = np.zeros(count + 1)  # the last is that of the parent area's bus
         self._steered: np.ndarray | None = None
-        self._steered_before = self._steered
+        self._steered_before: np.ndarray | None = None
         self._margins = np.full((2, count), np.nan)
         self._trust = 1.0
         self._logs = np.full((2, count), np.nan)  # ln V and ln |S| at the last reading

@@ -179,7 +179,7 @@ class State:
         self.weigh()
 
     def start_over(self, verdict: float) -> str | None:
-        """Undo this period's steps, and drop the suspect if it is here. A child at fault is returned."""
+        """Drop the suspect if it is here, and undo steps that it led astray. A child at fault is returned."""
         child = None
         if self.suspicion >= verdict:
             row, gross = self._suspect
@@ -189,7 +189,9 @@ class State:
                 self.meters.aside[meter] = Fault(REFUTED, gross)
             else:
                 self.doubt[self.suspects.companions(row)] = 2 * gross
-        (self.z, self.offsets), self.suspicion, self.moved = self._before, 0.0, 0.0
+        if not abs(self.at.across(self.z - self._before[0])).max(initial=0.0) < LONGEST_STEP_PU / 2:
+            self.z, self.offsets = self._before
+        self.suspicion, self.moved = 0.0, 0.0
         self.weigh()
         return child
 
@@ -221,7 +223,9 @@ class State:
         self.found.gross[rows], self.found.scatter[rows] = found
         size = np.maximum(abs(self._h), abs(self.target))
         size[at.drawn] = abs(self.z[at.drawn])
-        scores = self.suspects.scores(rows, found, size, self._odd, voltmeters)
+        turned = abs(found.gross - 2 * self.target.view(float)[rows]) < abs(found.gross) / 4
+        odd = self._odd[rows // 2] | (turned & (rows >= 2 * at.handover.stop))
+        scores = self.suspects.scores(rows, found, size, odd, voltmeters)
         innocent = self.doubt > 0
         innocent[at.load] |= self.metered
         for place, (child, port) in enumerate(at.ports.items()):

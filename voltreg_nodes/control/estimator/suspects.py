@@ -20,11 +20,13 @@ WITNESSES = 3  # other voltmeters that the feeder must have, before one is overr
 VOLTAGE_PU, DROP_PU, STEPS = 0.02, 0.01, 1.5
 POWER_SHARE, LEAST_POWER = 0.2, 1e-3
 LINK_PU, LINK_SHARE = 0.03, 0.5
-MOST_DROP_PU = 0.3  # a line that would have to be off by more explains nothing
+
+# The model is not blamed for more than this: in a drop, as a factor on a load, and as a share of a rating
+MOST_DROP_PU, MOST_LOAD, MOST_INJECTION = 0.3, 10.0, 2.0
 
 # Two rows may explain the readings equally well. Then the one with the greater weight is blamed.
 TAP, VOLTMETER, METER, BRANCH, PRIOR, LINK = 1.15, 1.1, 1.0, 1.0, 0.95, 0.85
-ODD = 0.1  # more, for a meter that repeats itself or is far from what the model expects
+ODD = 0.1  # more, for a meter that repeats itself, seems reversed, or is far from what the model expects
 
 
 class Tests(NamedTuple):
@@ -48,6 +50,12 @@ class Suspects:
         self.least = least = np.full(at.rows, np.inf)
         self._weight = weight = np.zeros(at.rows)
         self._share = share = np.zeros(at.rows)
+        self._most = most = np.full(at.rows, np.inf)
+        most[at.current], most[at.load], most[at.der] = (
+            MOST_DROP_PU,
+            MOST_LOAD,
+            MOST_INJECTION * scale[at.der],
+        )
         powers = slice(at.rows_of(Quantity.LOAD_KW).start, at.rows_of(Quantity.DER_KW).stop)
         least[at.current], weight[at.current] = DROP_PU, BRANCH
         least[at.emf], weight[at.emf] = VOLTAGE_PU, BRANCH
@@ -67,14 +75,14 @@ class Suspects:
     def scores(
         self, halves: np.ndarray, found: Tests, size: np.ndarray, odd: np.ndarray, voltmeters: int
     ) -> np.ndarray:
-        """For each of these parts of rows; 0 if it is no suspect. `size` and `odd` are by row."""
+        """For each of these parts of rows; 0 if it is no suspect. `size` is by row."""
         rows, gross = halves // 2, abs(found.gross)
         deviations = gross / found.scatter
         suspect = (deviations > CERTAIN) & (gross > self.least[rows] + self._share[rows] * size[rows])
-        suspect &= (rows >= self._at.physical) | (gross < MOST_DROP_PU)
+        suspect &= gross < self._most[rows]
         if voltmeters <= WITNESSES:
             suspect &= (rows < self._voltmeters.start) | (rows >= self._voltmeters.stop)
-        return suspect * deviations * (self._weight[rows] + ODD * odd[rows])
+        return suspect * deviations * (self._weight[rows] + ODD * odd)
 
     def companions(self, row: int) -> slice:
         """The rows that stand or fall with a row of the model: a branch's are its element's."""
