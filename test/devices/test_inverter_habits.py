@@ -421,6 +421,12 @@ def test_slow_and_particular_devices_work(site, models, habit):
     assert one.driver.close() == "" and one.device.settings() == found
 
 
+def test_the_time_that_a_slow_device_takes_is_not_added_to_its_timer(site):
+    one = site(new_models())
+    one.device.answer_s = 2
+    assert one.period(3 + 0j, 1).kw == 3 and one.device["704.WMaxLimPctRvrtTms"] < 105
+
+
 def test_a_device_with_only_function_6_works(site):
     one = site(old_models())
     one.device.functions = 3, 6

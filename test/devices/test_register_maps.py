@@ -3,8 +3,8 @@
 import pytest
 from der_bench import three_phase
 
+from voltreg_nodes.cli import main
 from voltreg_nodes.errors import InputError
-from voltreg_nodes.scenario.hardware_rules import check_hardware
 
 METERS = [
     (
@@ -40,7 +40,7 @@ SWITCHES = [
 
 def refusal(*rows, **more):
     with pytest.raises(InputError) as error:
-        check_hardware(three_phase(*rows, **more))
+        three_phase(*rows, **more)
     return str(error.value)
 
 
@@ -65,5 +65,22 @@ def test_two_on_one_unit_or_at_two_speeds_are_refused_unless_their_gateways_diff
     assert "from 1 to 247" in refusal(buses % "{host: /dev/ttyS1, unit: 0}")
     apart = "gateways: {x: {address: 127.0.0.1, buses: [sub, a]}, y: {address: 127.0.0.2, buses: [b]}}"
     scenario = three_phase(buses % "/dev/ttyS1", more=apart)
-    check_hardware(scenario)
     assert scenario.buses["b"].storage.sunspec.serial
+
+
+def test_deploy_names_the_line_and_writes_nothing(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    (path := tmp_path / "site.yaml").write_text("""base_kv: 12.47
+source: sub
+lines: [{from: sub, to: a, r_ohm: 1, x_ohm: 1}]
+buses:
+  a:
+    meters:
+      - host: 127.0.0.1
+        registers:
+          volts: [{address: 0x64, scale: 0.1}]
+""")
+    assert main(["deploy", str(path), f"--out={tmp_path / 'out'}"]) == 2 and not (tmp_path / "out").exists()
+    assert (
+        "line 9: buses.a.meters[0].registers.volts[0]: can hold at most 3276.8 V" in capsys.readouterr().err
+    )

@@ -49,6 +49,7 @@ class Steward(Driver):
         self._rivals = Rivals(rivals, self.device, self._writer, notebook)
         self._backoff, self._voltmeter = Backoff(self.clock, period_s), Voltmeter()
         self._wrong_modes: dict[Function, str] = {}
+        self._expires_at = 0.0
         self._rated_at: float | None = None
         self._stuck = False  # it has refused to be put back
 
@@ -73,6 +74,7 @@ class Steward(Driver):
 
     def _serve(self, order: Order) -> None:
         self._writer.earn(order.periods)
+        self._expires_at = self.clock.now() + order.valid_s
         self._look()
         try:
             if order.target is None:
@@ -206,7 +208,7 @@ class Steward(Driver):
     def _set(self, choices: list[Function], amount: float, unit: Unit, order: Order) -> bool:
         """Hold this many kW or kvar by the first way that the device takes, if there are writes to spare."""
         exchange_s = self.client.answer_s + self._writer.pause_s / 2
-        life_s = max(order.valid_s, SLOW_EXCHANGES * exchange_s)
+        life_s = max(self._expires_at - self.clock.now(), SLOW_EXCHANGES * exchange_s)
         for function in (each for each in choices if each not in self._wrong_modes):
             value, due = amount / unit(function.control), function.due(life_s)
             if not due and function.shows(value):
