@@ -172,3 +172,17 @@ def test_a_loads_slope_is_the_derivative_of_its_factor(u):
     )
     (low, _), (_, slope), (high, _) = (loads.factor(np.full(3, u + step)) for step in (-1e-6, 0, 1e-6))
     assert slope == pytest.approx((high - low) / 2e-6, abs=1e-7)
+
+
+def test_the_jacobian_undoes_a_small_change_of_the_residual():
+    solver, random = FlowSolver(build_model(random_unbalanced(12, 0)).network), np.random.default_rng(0)
+    a, k = solver._a, solver._k
+    x, change = (size * random.normal(size=(k.shape[0], 2)) @ [1, 1j] for size in (1, 1e-6))
+    demand = 0.01 * random.normal(size=(a.shape[0], 2)) @ [1, 1j]
+
+    def residual(x):
+        return k @ x + a.T @ (demand * abs(a @ x) ** 0.8 / (a @ x)).conj()
+
+    u = a @ x
+    inverse = solver._jacobian(u, demand * abs(u) ** 0.8, 0.8 * demand * abs(u) ** -0.2)
+    assert inverse((residual(x + change) - residual(x - change)) / 2) == pytest.approx(change, abs=1e-11)
