@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ..collector import collector_paused
 from ..errors import InputError
 from ..grid.powerflow import power_flow
 from ..scenario.area import Area
@@ -33,6 +34,7 @@ def flow_state(scenario: Scenario, sun: float, load: float, model: Model | None 
     return {"model": "balanced", **inverters, **flow_to_dict(problem, power_flow(problem))}
 
 
+@collector_paused()
 def solve_state(
     scenario: Scenario,
     algorithm: str,

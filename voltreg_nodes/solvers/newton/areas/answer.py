@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
 import numpy as np
 
@@ -37,8 +38,8 @@ def answer(
         iterations,
         True,
         {name: tuple(each.clip(next(powers)) for each in own) for name, own in problem.resources.items()},
-        {name: tuple(next(voltages) for _ in bus.conductors) for name, bus in program.network.buses.items()},
-        {name: tuple(services[at]) for name, at in program.services.items()},
+        {name: tuple(islice(voltages, len(bus.conductors))) for name, bus in program.network.buses.items()},
+        {name: tuple(services[at]) for name, at in program.services.of.items()},
         tuple(map(tuple, w_block(last).tolist())),
         tuple(current.tolist()),
         tuple((xi[circuit.top] * current.conj()).tolist()),
@@ -51,16 +52,16 @@ def answer(
 
 def _unmet(last: Linearisation) -> Iterator[Unmet]:
     instance, program = last.instance, last.instance.program
-    buses, count, probes = list(program.services), len(instance.band), last.probes[program.limited]
+    buses, count, probes = list(program.services.of), len(instance.band), last.probes[program.limited]
     for k in np.flatnonzero(last.exceeded).tolist():
         if k < 2 * count:
             side, service = divmod(k, count)
-            bus = buses[program.service_bus[service]]
-            part, limit = service - program.services[bus].start, instance.band[service, side]
+            bus = buses[program.services.bus[service]]
+            part, limit = service - program.services.of[bus].start, instance.band[service, side]
             yield Unmet(bus, "voltage", part, float(abs(probes[k])), float(limit))
-        elif (rated := k - 2 * count) < len(program.rated):
-            name, end = program.rated[rated]
-            yield Unmet(name, "current", end, float(abs(probes[k])), float(program.ratings[rated]))
+        elif (rated := k - 2 * count) < len(program.ratings.ends):
+            name, end = program.ratings.ends[rated]
+            yield Unmet(name, "current", end, float(abs(probes[k])), float(program.ratings.limits[rated]))
         else:
-            place, quantity, part, sign, bound, _ = program.powers.limits[rated - len(program.rated)]
+            place, quantity, part, sign, bound, _ = program.powers.limits[rated - len(program.ratings.ends)]
             yield Unmet(place, quantity, part, sign * (bound + float(last.g[k])), sign * bound)

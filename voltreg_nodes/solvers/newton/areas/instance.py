@@ -11,7 +11,7 @@ from ..limit import PENALTY
 from ..line import POWER_WEIGHT
 from ..point import COLD_FLOW_PRICE, COLD_V_SLACK, V_SCALE
 from .barrier import Barrier
-from .offers import Offers
+from .offers import SIDES, Offers
 from .program import Program
 
 COLD_V_PRICE = 3.0  # first guess of a voltage limit's multiplier, per unit of its bus's load
@@ -44,10 +44,10 @@ class Instance:
             if child not in problem.children:
                 self.linear[n + program.joints[child]] += currents
 
-        self.band = program.band.copy()
+        self.band = program.services.band.copy()
         for bus, limits in problem.limits.items():
-            self.band[program.services[bus]] = limits
-        (low, high), ratings = self.band.T, program.ratings
+            self.band[program.services.of[bus]] = limits
+        (low, high), ratings = self.band.T, program.ratings.limits
         bounds = np.array([limit.bound for limit in program.powers.limits])
         has_low, has_high = low > 0, high < np.inf
         self.alpha = np.concatenate((-1.0 * has_low, has_high, 0.5 / ratings, 0 * bounds, offers.alpha))
@@ -69,7 +69,7 @@ class Instance:
         if conceded is None:
             return np.full(program.elastic, PENALTY)
         shares = np.ones(program.elastic)
-        shares[: 2 * len(self.band)] = np.tile(program.service_share, 2)
+        shares[: 2 * len(self.band)] = np.tile(program.services.share, 2)
         return np.where(conceded, violation_price / 2 * shares, PENALTY)
 
     def point(self, before: Point | None, prices: np.ndarray) -> Point:
@@ -80,7 +80,7 @@ class Instance:
             return cold._replace(barrier=cold.barrier.repriced(prices))
         xi, barrier, first = before.xi.copy(), before.barrier, 2 * program.n
         if before.shape is not shape and (changed := (before.shape != shape).any(axis=1)).any():
-            cold, at = self._cold(), program.elastic + np.flatnonzero(changed.repeat(5))
+            cold, at = self._cold(), program.elastic + np.flatnonzero(changed.repeat(len(SIDES)))
             barrier = Barrier(barrier.slack.copy(), barrier.multiplier.copy(), barrier.price)
             barrier.slack[at], barrier.multiplier[at] = cold.barrier.slack[at], cold.barrier.multiplier[at]
             xi[first:][changed] = cold.xi[first:][changed]
@@ -91,8 +91,7 @@ class Instance:
         """Flat voltages, no prices, and each resource in the middle of its range."""
         program, offers, voltages = self.program, self.offers, 2 * len(self.band)
         xi = np.concatenate((program.circuit.flat(), np.zeros(program.n), offers.clip(offers.middle)))
-        loads = np.bincount(program.load_bus, np.abs(self.problem.loads), len(program.services))
-        price = COLD_V_PRICE * (loads[program.service_bus] + 1e-4) * program.service_share
+        price = COLD_V_PRICE * program.services.loading(np.abs(self.problem.loads), least=1e-4)
         sizes = np.maximum(abs(self.gamma[voltages : program.elastic]), 1e-4)
         s = np.concatenate(
             (np.full(voltages, COLD_V_SLACK), sizes, np.where(offers.binds, offers.span / 2, 1))

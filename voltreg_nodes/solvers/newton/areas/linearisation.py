@@ -18,6 +18,7 @@ from ..limit import EXCEEDED, PENALTY
 from ..messages import AreaSummary
 from ..tally import Tally
 from .instance import Instance, Point
+from .offers import SIDES
 
 V_TRUST = 0.2  # largest share by which the voltage across a load or DER may change in one step
 IDENTITY = np.array([[1], [1j]])  # the block of δ ↦ δ
@@ -76,7 +77,7 @@ class Linearisation:
         multipliers = np.array((z, z + d * g, m))
         by_probe[:, program.limited] = multipliers * normal
         blocks = [d * normal * normal.view(float).reshape(-1, 2).T + IDENTITY * (instance.curvature * z)]
-        blocks[0][:, program.elastic :: 5] += IDENTITY * instance.offers.held
+        blocks[0][:, program.elastic :: len(SIDES)] += IDENTITY * instance.offers.held
         if powers.limits:
             by_probe[:, program.products] = powers.gradient(products, multipliers[:, at])
             blocks.append(powers.hessian(products, z[at], d[at]))
