@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from ..scenario.settings import Control
 
@@ -16,6 +16,7 @@ Outbox = list[tuple[str, Message]]
 """Messages to send, each with its addressee."""
 
 SOLVERS = ("newton", "admm", "dual")
+Algorithm = Literal["newton", "admm", "dual", "voltvar"]  # what the nodes of a closed loop can run
 
 
 class Status(str, Enum):
