@@ -6,7 +6,10 @@ import os
 import platform
 
 USUAL = ("cold", "hot", "dds", "latency", "scale", "gateway")
-LONG = ("faults", "soak", "field", "three_phase", "devices", "imports")
+LONG = (
+    *("optimum", "enapp", "estimation", "clouds", "taps", "three_phase", "faults", "soak"),
+    *("field", "large_dds", "traffic", "watched", "devices", "imports"),
+)
 
 
 def main():

@@ -50,14 +50,16 @@ def row(title, name, *overrides, **options):
 def rows(folder, measured):
     yield row("`feeder34`", "feeder34")
     yield row("`feeder34_solar`", "feeder34_solar")
-    yield row("`feeder34_unbalanced`, 30 s of lag", "feeder34_unbalanced", cloud_lag_s=30)
-    fast = profile(folder / "swings.csv", swings(10))
-    for name in "feeder34_solar", "feeder34_unbalanced":
-        yield row(f"`{name}`, swings", name, *fast, steps=10, tick_s=1, delay_ms=50)
+    yield row("`feeder34_unbalanced`, 30 s of lag", "feeder34_unbalanced", cloud_lag_s=30, areas="4")
+    fast = profile(folder / "swings.csv", swings(5))
+    for name, areas in ("feeder34_solar", None), ("feeder34_unbalanced", "4"):
+        yield row(f"`{name}`, swings", name, *fast, steps=5, tick_s=1, delay_ms=50, areas=areas)
     if measured:
         suns = np.loadtxt(measured)
         real = profile(folder / "measured.csv", suns)
-        yield row(f"`feeder34_solar`, {measured.name}", "feeder34_solar", *real, tick_s=1, delay_ms=50)
+        yield row(
+            f"`feeder34_solar`, {measured.name}", "feeder34_solar", *real, tick_s=1, delay_ms=50, areas="4"
+        )
 
 
 def main(measured=None):

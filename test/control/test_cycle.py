@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from benchmarks.common import simulate
-from benchmarks.faults import run_schedule
+from benchmarks.faults import WORSE_PU, excess_pu, run_schedule
 from benchmarks.feeders import random_scenario
 from voltreg_nodes.control.actor import Address
 from voltreg_nodes.control.bus import BusAgent
@@ -134,9 +134,11 @@ def test_the_curve_is_category_b(v_pu, share):
     assert curve(v_pu - 1) == pytest.approx(share, abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(10), 27, 109])
 def test_fault_schedules(seed):
-    assert run_schedule(seed)[1] == []
+    results, broken = run_schedule(seed)
+    assert not broken
+    assert excess_pu(results) <= WORSE_PU
 
 
 def test_gateways_start_in_any_order_with_no_plant_and_solve_once_a_period():

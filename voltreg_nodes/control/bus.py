@@ -33,6 +33,7 @@ from .messages import (
     complexes,
     reals,
 )
+from .offers import cautious
 from .one_bus import switched
 from .period import Event, Period, Stage
 from .planner import Plan, Planner
@@ -333,8 +334,8 @@ class BusAgent(Actor):
         self._set_alarm()
 
     def _follow_laws(self) -> None:
-        laws = self.planner.laws(self.commander.offers(self.now), self.now, solved=False)
-        self.commander.follow_laws(laws, self.now)
+        offers = cautious(self.commander.offers(self.now), self.readings, self.now)
+        self.commander.follow_laws(self.planner.laws(offers, self.now, solved=False), offers, self.now)
 
     def _follow_curve(self) -> None:
         self.commander.follow_curve(self.now)

@@ -60,9 +60,9 @@ class Commander:
         else:
             self.state = State.HOLDING
 
-    def follow_laws(self, laws: Laws, now: float) -> None:
+    def follow_laws(self, laws: Laws, offers: Sequence[Offer], now: float) -> None:
         """With no neighbour to solve with, go by the laws at the present sun; storage rests."""
-        following, offers = followers(laws), self.offers(now)
+        following = followers(laws)
         if not following or any(self._readings.sun_kw(k, now) is None for k in following):
             self.follow_curve(now)
             return

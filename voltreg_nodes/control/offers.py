@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..grid.problem import BASE_KVA
@@ -22,6 +23,7 @@ class Offer:
     load_kva: complex
     pv_kw: float  # available
     storage: tuple[Resource, ...]
+    injects: bool = True  # whether it may inject vars
 
     @property
     def obeys(self) -> bool:
@@ -42,6 +44,8 @@ class Offer:
             possible = capability.q_min_kvar / BASE_KVA, capability.q_max_kvar / BASE_KVA
             q_min, q_max, q = (clamp(each, *possible) for each in (resource.q_min, resource.q_max, q))
             resource = replace(resource, q_min=q_min, q_max=q_max, idle=complex(p, q))
+        if not self.injects:
+            resource = replace(resource, q_max=q)
         return replace(resource, p_min=p, p_max=p) if capability.available == VARS_ONLY else resource
 
     @property
@@ -51,6 +55,20 @@ class Offer:
 
 def fixed(power: complex) -> Resource:
     return Resource(power.real, power.real, power.imag, power.imag, idle=power)
+
+
+def cautious(offers: Sequence[Offer], readings: Readings, now: float) -> list[Offer]:
+    """For a feeder that has just come apart: no vars are injected in the upper half of a band.
+
+    Such vars only save losses, often by feeding an inverter that absorbs. If its gateway has died, that one
+    will soon stop absorbing, and they would then lift its voltage above what it is with no control.
+    """
+    found = []
+    for k, (der, each) in enumerate(zip(readings.area.ders, offers, strict=True)):
+        bus = readings.area.network.buses[der.bus]
+        high = not bus.held and readings.sensed(k, now).v_pu > (bus.v_min_pu + bus.v_max_pu) / 2
+        found.append(replace(each, injects=not high))
+    return found
 
 
 def offer(readings: Readings, der: int, control: Control, now: float) -> Offer:

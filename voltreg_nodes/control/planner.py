@@ -16,7 +16,7 @@ from .boundary import Boundary
 from .commander import Commander
 from .estimation import Conditions, Estimation
 from .law import Laws, followers
-from .offers import Offer, fixed
+from .offers import Offer, cautious, fixed
 from .one_bus import OneBus
 from .outlooks import LIFE_PERIODS, SUNS, Optimum, Outlooks
 from .readings import Readings
@@ -74,6 +74,8 @@ class Planner:
             return liars[0]
         yield survey
         agenda: Any = survey.result
+        if easing := 0 < agenda.apart < LIFE_PERIODS:
+            offers = cautious(offers, self._readings, now)
 
         problem = posed = self._pose(round_, offers, believed)
         if switcher:
@@ -86,7 +88,7 @@ class Planner:
         outlooks = {k: self._start(round_, OUTLOOK + k, _under(posed, offers, others[k])) for k in others}
         yield solve
         result: AreaResult = solve.result
-        if result.usable and 0 < agenda.apart < LIFE_PERIODS:
+        if result.usable and easing:
             result = self._eased(result, offers, agenda.apart / LIFE_PERIODS, now)
         if result.usable:
             self._solved, self._present = result, self._optima(result, [e.pv_kw for e in offers], believed)
