@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 
+from rclpy.logging import LoggingSeverity
+
 from ...devices import der
 from ..arguments import overrides_parameters, ros_arguments
 from ..host import Host
@@ -26,7 +28,8 @@ def attach(host: Host) -> None:
     if buses := bus_nodes(host.nodes):
         host.repeat(Diagnostics(buses).publish)
     for bus in buses:
-        host.repeat(Journal(bus).write)
+        if not host.setup.study or bus.bus.node.get_logger().is_enabled_for(LoggingSeverity.WARN):
+            host.repeat(Journal(bus).write)
         host.repeat(Topics(bus).refresh)
         give_sight(bus)
         if bus.agent.area.parent is None:

@@ -14,7 +14,7 @@ from ..fields import one_line
 from ..port import Port
 from .bus_nodes import BusNodes
 
-INTERVAL_S = 0.5
+INTERVAL_S, BUSES = 0.5, 200  # finding the alarms of this many buses takes a few milliseconds
 MOST_LINES = (
     20  # of either sort at once, for one node: a cloud can put hundreds of an area's buses out of band
 )
@@ -38,6 +38,7 @@ class Journal:
         setup = nodes.bus.setup
         greeting_s = math.inf if setup.study else setup.control.silence * setup.control.period_s
         self._patient_until = monotonic() + greeting_s  # until then, a link that is not up yet is no news
+        self._interval_s = INTERVAL_S * (1 + len(nodes.agent.area.buses) // BUSES)
         self._summary = ""
         self._alarms: dict[tuple[Kind, str], Alarm] = {}
         self._news: dict[Port, str] = {}
@@ -49,13 +50,13 @@ class Journal:
             for port in node.ports.values():
                 port.examine(now)
         if nodes.state is State.STARTING and now < self._patient_until:
-            return INTERVAL_S
+            return self._interval_s
         if (summary := nodes.summary) != self._summary:
             self._summary = summary
             self._info(summary)
         self._write_alarms()
         self._write_links()
-        return INTERVAL_S
+        return self._interval_s
 
     def _write_alarms(self) -> None:
         before, self._alarms = (
