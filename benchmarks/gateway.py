@@ -10,12 +10,12 @@ from pathlib import Path
 
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros.dds import claim_domain
-from voltreg_nodes.scenario.feeder import build_feeder
+from voltreg_nodes.scenario.areas import build_areas
 
 from .common import require, table, timed
 from .hosts import VOLTREG
 
-PERIOD_S = 60
+SCENARIO, PERIOD_S = "feeder34_unbalanced", 60
 HEAVY = ("cvxpy", "matplotlib", "plotly", "scipy")
 
 
@@ -29,15 +29,15 @@ def peak_mb(pid):
 
 
 def rows(stack):
-    """The rest of feeder34 runs on two more gateways, at the default period, with every link signed."""
+    """The rest of the feeder runs on two more gateways, at the default period, with every link signed."""
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     domain, claim = claim_domain(4)
     stack.enter_context(claim)
-    parts = {"above": ["800"], "one": ["802"], "below": list(build_feeder(load_scenario("feeder34")))[2:]}
+    parts = {"above": ["800"], "one": ["802"], "below": list(build_areas(load_scenario(SCENARIO)))[2:]}
     gateways = json.dumps({name: {"address": "127.0.0.1", "buses": buses} for name, buses in parts.items()})
     deploy = [
         "deploy",
-        "feeder34",
+        SCENARIO,
         f"--out={folder / 'site'}",
         f"--domain={domain}",
         f"--set=gateways={gateways}",

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 import released
+import yaml
 from ros_tools import CHAIN, ROOT
 
 from benchmarks.feeders import random_scenario
@@ -186,6 +187,16 @@ def test_format_1_migrates_to_what_is_deployed_today(tmp_path):
             assert [*map(link_qos, was.links.values())] == [*map(link_qos, now.links.values())]
         write_setup(old / name, migrated)
         assert "format: 2" in (old / name / "gateway.yaml").read_text() and read_setup(old / name) == migrated
+
+
+@pytest.mark.parametrize("name", ["814r", "844"])
+def test_format_2_as_it_was_first_written_still_opens_whole(name, tmp_path):
+    """Never regenerate these: they keep a renamed field of `grid` from breaking gateways in the field."""
+    frozen = ROOT / "test/ros/format2" / name
+    write_setup(tmp_path, setup := read_setup(frozen))
+    assert (setup.areas[0].name, setup.areas[0].commanded) == (name, True)
+    old, new = (yaml.safe_load((folder / "gateway.yaml").read_text()) for folder in (frozen, tmp_path))
+    released.assert_kept(old, new)
 
 
 def test_a_folder_carries_its_qos_file_and_no_injected_fault(deploy, tmp_path):
