@@ -38,6 +38,7 @@ def rows(stack):
     deploy = [
         "deploy",
         SCENARIO,
+        "--areas=3",
         f"--out={folder / 'site'}",
         f"--domain={domain}",
         f"--set=gateways={gateways}",
@@ -53,7 +54,8 @@ def rows(stack):
 
     deadline = time.monotonic() + 2 * PERIOD_S
     while "bus 802: optimising" not in (log := (folder / "one").read_text()):
-        require(time.monotonic() < deadline, f"the gateway never optimised: {log[-300:]}")
+        journal = [line for line in log.splitlines() if not line.startswith("import time")]
+        require(time.monotonic() < deadline, f"the gateway never optimised: {journal[-5:]}")
         time.sleep(0.5)
     pid = running["one"].pid
     before = cpu_s(pid)
