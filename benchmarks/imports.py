@@ -82,9 +82,11 @@ def against_opendss(scenario: Scenario, dss: Any, load: float) -> Agreement:
     shunts, which the engine's own total leaves out.
     """
     solution, scale = dss.Solution, dss.Solution.LoadMult()
+    holding = {g.Name(): -sum(dss.CktElement.Powers()[1::2]) for g in dss.Generators if g.Model() == 3}
+    for name, kvar in holding.items():  # holding a voltage is a control too
+        dss.Text.Command(f"edit generator.{name} model=1 kvar={kvar!r}")
     dss.Text.Command(f"set controlmode=off tolerance=1e-10 maxiterations=300 loadmult={scale * load!r}")
-    for kind in "pvsystem", "storage":  # as commanded inverters do, they keep their power at any voltage
-        dss.Text.Command(f"batchedit {kind}..* vminpu=0.1 vmaxpu=10")
+    dss.Text.Command("batchedit pvsystem..* vmaxpu=10")  # a commanded inverter keeps its power
     solution.Solve()
     numbers = dss.Circuit.AllBusVolts()
     volts = dict(zip(dss.Circuit.AllNodeNames(), map(complex, numbers[::2], numbers[1::2]), strict=True))

@@ -115,7 +115,7 @@ def _write(out: Path, text: str, force: bool) -> None:
 def _table(comparison: Comparison) -> Iterator[str]:
     both = (comparison.ours, comparison.theirs)
     yield f"{'':22}{both[0].engine:>12}{both[1].engine:>12}"
-    excess = f"  {both[0].loss_kw / both[1].loss_kw - 1:+.2%}" if both[1].loss_kw > 1e-9 else ""
+    excess = f"  {round(both[0].loss_kw / both[1].loss_kw - 1, 4) + 0:+.2%}" if both[1].loss_kw > 1e-9 else ""
     yield f"{'loss, kW':22}{both[0].loss_kw:12.3f}{both[1].loss_kw:12.3f}{excess}"
     for word, pick in (("lowest", min), ("highest", max)):
         yield f"{word + ' voltage, pu':22}" + "".join(f"{pick(side.v_pu.values()):12.5f}" for side in both)
