@@ -106,7 +106,7 @@ def ipopt(problem, **options):
     settings = {
         "print_level": 0,
         "sb": "yes",
-        "max_iter": 300,
+        "max_iter": 150,
         "tol": 1e-6,
         "mu_strategy": "adaptive",  # as accurate here as its default, in two thirds of the iterations
         "bound_relax_factor": 0,

@@ -54,7 +54,13 @@ def in_opendss(path, network, dispatch):
                 f"new generator.der{k}_{a}_{b} phases=1 bus1={der.bus}.{a}.{b} kv={kv!r} kw={kva.real!r} "
                 f"kvar={kva.imag!r} model=1 vminpu=0.1 vmaxpu=10"
             )
-    dss.Solution.Solve()
+    # A load of model 4 drops as it passes its vmaxpu, which gives a feeder near the top of its band a second,
+    # higher power flow. To find the lower, start from a solution in which no load has dropped.
+    tops = [dss.Loads.Vmaxpu() for _ in dss.Loads]
+    for limits in [2.0] * len(tops), tops:
+        for _, top in zip(dss.Loads, limits, strict=True):
+            dss.Loads.Vmaxpu(top)
+        dss.Solution.Solve()
     if not dss.Solution.Converged():  # on an unearthed winding, its rounding error is above that tolerance
         dss.Text.Command("set tolerance=1e-6")
         dss.Solution.Solve()

@@ -21,7 +21,7 @@ from voltreg_nodes.solvers.area_problem import Free
 from voltreg_nodes.solvers.exchange import exchange
 from voltreg_nodes.solvers.interface import Status
 from voltreg_nodes.solvers.matrices.thevenin import equivalents, impedances
-from voltreg_nodes.solvers.newton.areas import linearisation
+from voltreg_nodes.solvers.newton.areas import agent
 from voltreg_nodes.solvers.newton.messages import AreaStep, AreaSummary, Shorten
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -151,7 +151,7 @@ def test_an_iteration_is_one_round_trip_and_carries_the_lines_w_block():
 def test_a_step_that_moves_a_voltage_too_far_is_shortened_everywhere(monkeypatch):
     problems, kinds = pieces(mixed(), "per-bus"), []
     least = cost(problems, solved(problems))
-    monkeypatch.setattr(linearisation, "V_TRUST", 0.01)
+    monkeypatch.setattr(agent, "EARLY_V_TRUST", 0.01)
     outcome = exchange(agents(problems), problems, lambda *sent: kinds.append(type(sent[2])))
     assert Shorten in kinds and cost(problems, outcome.results) == pytest.approx(least, rel=1e-4)
 

@@ -33,7 +33,7 @@ class Sweep(ABC, Generic[P]):
 
     def start(self, problem: Any) -> Outbox:
         self._problem, self.result = problem, None
-        self._iterations = self._stage = 0
+        self._iterations = self._stage = self._began = 0
         self._heard: dict[str, Message] = {}
         self._conceded: Any = None
         if not self._control.hot_start:
@@ -99,7 +99,7 @@ class Sweep(ABC, Generic[P]):
             self._stage, self._conceded = self._stage + 1, self._concede(order.lower)
         else:
             self._kept.pop(self._stage, None)
-        self._point = self._new_point(self._kept.get(self._stage))
+        self._point, self._began = self._new_point(self._kept.get(self._stage)), self._iterations
         return self._pass_on(order)
 
     def _pass_on(self, message: Message) -> Outbox:

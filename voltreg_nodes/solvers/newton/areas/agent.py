@@ -19,6 +19,8 @@ from .instance import Instance, Point
 from .linearisation import Linearisation
 from .program import Program, structure
 
+V_TRUST = 0.05  # largest share by which the voltage across a load or DER may change in one step
+EARLY_V_TRUST, EARLY_STEPS = 0.2, 4  # the first steps from a start have further to go
 BROKEN_SUMMARY = AreaSummary((), (), (), (), (), (), 1.0, 0, 0.0, BROKEN, 0.0, 0.0, 0.0, 0, 0.0, 0.0)
 
 
@@ -123,7 +125,8 @@ class AreaAgent(Sweep[Point]):
         kkt, last = self._instance.program.kkt, self._last
         if last is None or not step @ step < BROKEN:
             raise ArithmeticError
-        self._length, self._aimed = last.aim(step.view(complex), mu), last
+        trust = EARLY_V_TRUST if self._iterations - self._began <= EARLY_STEPS else V_TRUST
+        self._length, self._aimed = trust / max(last.aim(step.view(complex), mu), trust), last
         self._point = last.moved()
         xi = self._point.xi.view(float)
         xi[kkt.boundary] = w  # to the last digit

@@ -79,12 +79,15 @@ class Instance:
             cold = self._cold()
             return cold._replace(barrier=cold.barrier.repriced(prices))
         xi, barrier, first = before.xi.copy(), before.barrier, 2 * program.n
-        if before.shape is not shape and (changed := (before.shape != shape).any(axis=1)).any():
+        if before.shape is shape:  # of this very solve
+            return before._replace(barrier=barrier.repriced(prices))
+        if (changed := (before.shape != shape).any(axis=1)).any():
             cold, at = self._cold(), program.elastic + np.flatnonzero(changed.repeat(len(SIDES)))
             barrier = Barrier(barrier.slack.copy(), barrier.multiplier.copy(), barrier.price)
             barrier.slack[at], barrier.multiplier[at] = cold.barrier.slack[at], cold.barrier.multiplier[at]
             xi[first:][changed] = cold.xi[first:][changed]
-        xi[first:] = self.offers.clip(xi[first:])
+        own = slice(program.elastic, barrier.limits)
+        xi[first:] = self.offers.follow(xi[first:], barrier.slack[own], barrier.multiplier[own])
         return Point(xi, barrier.repriced(prices), shape)
 
     def _cold(self) -> Point:

@@ -20,7 +20,6 @@ from ..tally import Tally
 from .instance import Instance, Point
 from .offers import SIDES
 
-V_TRUST = 0.2  # largest share by which the voltage across a load or DER may change in one step
 IDENTITY = np.array([[1], [1j]])  # the block of δ ↦ δ
 CONJUGATE = IDENTITY.conj()  # and of δ ↦ conj(δ)
 
@@ -126,7 +125,10 @@ class Linearisation:
         return program.kkt.solve(self.blocks, self._schurs, g + mu * m, program.shift)
 
     def aim(self, step: np.ndarray, mu: float) -> float:
-        """Complete a step in ξ with the multipliers'. Returns the share of it that is safe to take."""
+        """Complete a step in ξ with the multipliers'.
+
+        Returns the largest share by which it changes the voltage across a load or DER.
+        """
         program = self.instance.program
         change = program.kkt.probes @ step
         dg = (self._normal.conj() * change[program.limited]).real
@@ -134,7 +136,7 @@ class Linearisation:
             moved = program.powers.change(self.probes[program.products], change[program.products])
             dg[program.elastic - count : program.elastic] += moved
         self._step, self._dz, self._mu = step, self._d * (self.g + dg) + self._m * mu, mu
-        return V_TRUST / float(abs(change[program.u] / self.probes[program.u]).max(initial=V_TRUST))
+        return float(abs(change[program.u] / self.probes[program.u]).max(initial=0.0))
 
     def moved(self, length: float = 1.0) -> Point:
         """The point after this share of the step. Each resource stops at its own limits."""

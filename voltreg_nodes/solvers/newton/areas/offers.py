@@ -37,6 +37,12 @@ class Offers:
         spans = np.column_stack((self.width.reshape(-1, 2).repeat(2, axis=1), self._radius))
         self.binds, self.span = binds.ravel(), (binds * spans).ravel()
 
+    def follow(self, s: np.ndarray, slack: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
+        """Each p that was pressed against its upper limit stays there, wherever the sun has moved it."""
+        slack, multiplier = slack[1 :: len(SIDES)], multiplier[1 :: len(SIDES)]
+        pressed = (slack < 1e-3 * self.width[::2]) & (multiplier > 0.01)
+        return self.clip(np.where(pressed, self._high[::2] - slack, s.real) + 1j * s.imag)
+
     def clip(self, s: np.ndarray) -> np.ndarray:
         """Into the box, and then into the circle."""
         s = np.minimum(np.maximum(s.view(float), self._low), self._high).view(complex)

@@ -26,7 +26,7 @@ from .offers import SIDES
 from .switching import Switching
 
 ROUNDING = 1e-15  # of a sum, as a share of its terms
-SHIFT = 1e-10  # of the diagonal, on the same scale, for a factorisation without pivoting
+SHIFT = 1e-9  # of the diagonal, on the same scale, for a factorisation without pivoting
 
 
 def structure(problem: AreaProblem) -> tuple[Any, ...]:
