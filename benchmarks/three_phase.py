@@ -1,4 +1,4 @@
-"""The balanced scenarios on the unbalanced OpenDSS plant, and hourly taps over a day."""
+"""The balanced scenarios on the unbalanced OpenDSS plant."""
 
 import numpy as np
 
@@ -48,13 +48,6 @@ def cloudy_hour(name):
     require(share <= TARGETS[name], f"{name} misses its target")
 
 
-def day(name):
-    summary = simulate(name, plant="opendss", taps="hourly", day=True, areas="1", tick_s=0).summary()
-    require(summary["converged_steps"] == summary["planned_steps"], f"{name}: a minute failed")
-    for label, side in ("regulators alone", "uncontrolled_"), ("hourly taps and `newton`", ""):
-        yield label, summary[f"{side}tap_operations"], f"{summary[f'{side}worst_violation_pu']:.4f}"
-
-
 def main():
     header = (
         "at any time, pu",
@@ -65,8 +58,3 @@ def main():
     )
     rows = (row for name in TARGETS for row in cloudy_hour(name))
     table("The cloudy hour on the OpenDSS plant", ("scenario", "control", *header), rows)
-    table(
-        "A day of `feeder34_solar`",
-        ("", "tap operations", "worst phase after a solve, pu"),
-        day("feeder34_solar"),
-    )

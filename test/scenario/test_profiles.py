@@ -51,6 +51,7 @@ def test_the_bundled_day():
     assert day.daylight == range(380, 1030)
     assert day.cloudiest_hour == range(13 * 60 + 15, 14 * 60 + 15)
     assert (max(day.suns), day.sun(0), day.load(700)) == (1, 0, 1)
+    assert day.sun_at(86400 + 60 * 800) == day.sun(1440 + 800) == day.sun(800) > 0
 
 
 def rows(cell, heading):

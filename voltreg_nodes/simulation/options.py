@@ -7,6 +7,7 @@ from typing import Literal
 
 from ..errors import InputError
 from ..files.fields import spec
+from ..solvers.interface import Algorithm
 
 SHORTEST_TICK_S = 0.1
 
@@ -17,7 +18,7 @@ class RunOptions:
         "ROS 2 nodes over DDS, or the same agents in virtual time.", "ros"
     )
     processes: str = spec("How many processes host the bus nodes, or `per-bus`.", "2")
-    algorithm: Literal["newton", "admm", "dual", "voltvar"] = spec("What the buses run.", "newton")
+    algorithm: Algorithm = spec("What the buses run.", "newton")
     model: Literal["three-phase", "balanced"] | None = spec(
         "What the nodes optimise. By default three-phase, if the scenario and the algorithm allow.",
         None,
