@@ -122,8 +122,8 @@ def field():
 
 
 def storage():
-    run("feeder34_solar", day=True, tick_s=0)
-    results = run("feeder34_storage", day=True, tick_s=0)
+    run("feeder34_solar", tick_s=0)
+    results = run("feeder34_storage", tick_s=0)
     for k, (name, site) in enumerate(results.feeder.items()):
         rows = [rows[k] for rows in results.rows]
         if battery := site.bus.storage:

@@ -67,7 +67,9 @@ def test_an_inverter_behind_modbus_follows_its_law_through_clouds(monkeypatch):
     scenario = two_buses(Bus(100, inverter=Inverter(3300, 3000)), ohm=8)
     run = simulation(scenario, steps=6, inverters="sunspec")
     run.plant.terminals["a"].inverter.writes = writes = []
-    through = run.run().summary()["worst_violation_any_time_pu"]
+    results, plain = run.run(), simulation(scenario, steps=6).run()
+    assert column(results, "a", "v_pu") == pytest.approx(column(plain, "a", "v_pu"), abs=2e-5)  # the solves
+    through = results.summary()["worst_violation_any_time_pu"]
     monkeypatch.setattr(Unit, "adopt", lambda *_: False)
     held = simulation(scenario, steps=6, inverters="sunspec").run().summary()["worst_violation_any_time_pu"]
     assert through < held / 3 and 6 * 4 < len(writes) <= 7 * 20

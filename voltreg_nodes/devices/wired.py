@@ -86,9 +86,10 @@ class WiredUnit(Unit):
         return news
 
     def adopt(self, follower: Follower | None, now: float) -> bool:
+        """A simulated inverter waits for the next tick, since the plant must first see its setpoint."""
         self._had_law = follower is not None
         super().adopt(follower, now)
-        self._law_due = True
+        self._law_due = not self.simulated
         return self.moved
 
     def sense(self, sensed: Sensed, elapsed_s: float, now: float) -> bool:
