@@ -15,10 +15,8 @@ from ..control.area_messages import Followed, Move, Moves, Sensing, Telemetry, p
 from ..control.law import Follower, Laws, followers
 from ..control.messages import Capability, Setpoint, Socket
 from ..scenario.area import Area, Der
-from ..scenario.balanced import area_of_site
 from ..scenario.hardware import SunSpec
 from ..scenario.settings import Control
-from ..scenario.site import Site
 from ..solvers.interface import Message
 from .battery import Battery, Memory
 from .modbus import LOOPBACK, require_libraries
@@ -42,7 +40,7 @@ class DerAgent(Actor):
 
     def __init__(
         self,
-        area: Area | Site,
+        area: Area,
         control: Control,
         random: Random,
         now: float,
@@ -60,7 +58,6 @@ class DerAgent(Actor):
         self._pacing = Pacing(control.period_s, lockstep, virtual)
         self._wired: dict[int, WiredUnit] = {}
         self._rack: Rack | None = None
-        area = area_of_site(area) if isinstance(area, Site) else area
         self._units = [self._make_unit(index, der, state, simulated) for index, der in enumerate(area.ders)]
         self._batteries = [unit for unit in self._units if unit.battery]
         if self._wired or area.meters or area.switches:
