@@ -89,6 +89,7 @@ BALANCED = {
     "no export": lambda: two_buses(PV, Bus(p_kw=(0, 1000))),
     "vars bought": lambda: two_buses(PV, Bus(q_kvar=(200, 300))),
     "overload": lambda: two_buses(Bus(500), max_kw=300),
+    "too many amps": lambda: two_buses(Bus(500), amps=12),
     "collapse": lambda: two_buses(Bus(50_000, inverter=Inverter(10))),
 }
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..collector import collector_paused
 from ..errors import InputError
 from ..grid.powerflow import power_flow
+from ..grid.problem import BASE_KVA
 from ..scenario.area import Area
 from ..scenario.areas import MOST_BUSES_APART, Cut, cut_areas
 from ..scenario.feeder import as_balanced, build_feeder
@@ -31,7 +33,11 @@ def flow_state(scenario: Scenario, sun: float, load: float, model: Model | None 
     problem = instant(feeder, sun, load)
     resources = {name: piece.resources for name, piece in problem.items()}
     inverters = inverters_to_dict(((name, name, site) for name, site in feeder.items()), resources, {})
-    return {"model": "balanced", **inverters, **flow_to_dict(problem, power_flow(problem))}
+    return {
+        "model": "balanced",
+        **inverters,
+        **_in_amps(flow_to_dict(problem, power_flow(problem)), scenario),
+    }
 
 
 @collector_paused()
@@ -73,9 +79,18 @@ def solve_state(
     solution = solve(instant(feeder, sun, load), algorithm, scenario.control)
     resources = {name: piece.resources for name, piece in solution.problem.items()}
     inverters = inverters_to_dict(((n, n, site) for n, site in feeder.items()), resources, solution.dispatch)
-    state = solution.to_dict()
+    state = _in_amps(solution.to_dict(), scenario)
     head = {"status": state["status"], "model": "balanced"}
     return {**head, **state, "notes": notes + state["notes"], **inverters}
+
+
+def _in_amps(state: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """A bus's problem has no base voltage, so it names a current in per unit."""
+    amps = BASE_KVA / math.sqrt(3) / scenario.base_kv
+    for each in state.get("violations", ()):
+        if each["quantity"] == "current_pu":
+            each.update(quantity="amps", value=each["value"] * amps, limit=each["limit"] * amps)
+    return state
 
 
 def _balanced(scenario: Scenario, model: Model | None) -> bool:
