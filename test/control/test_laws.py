@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.clouds import cost_kwh, profile, swings
 from benchmarks.common import simulate
-from voltreg_nodes.control.area_messages import Sensed
+from voltreg_nodes.control.area_messages import Sensed, Sensing
 from voltreg_nodes.control.law import Follower, Knot, Law
 from voltreg_nodes.control.survey import NONE, Question, Survey
 from voltreg_nodes.grid.flow import FlowSolver
@@ -13,6 +13,9 @@ from voltreg_nodes.grid.problem import BASE_KVA
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.models import build_model
+from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.sim import Simulation
+from voltreg_nodes.simulation.study import prepare
 
 LAW = Law(0, 100.0, 0.95, 1.05, 0, 0.1, 0.0, 100.0, -100.0, 100.0)
 KNOTS = [Knot(0, 0, 0, 10), Knot(0, 40, 40, -20), Knot(0, 80, 60, -40)]
@@ -88,6 +91,18 @@ def test_they_hold_the_voltage_through_the_worst_clouds_at_little_cost():
     alone = simulate("feeder34_solar", "control.laws=false", steps=8, tick_s=0).summary()
     assert laws["worst_violation_any_time_pu"] < 0.005 < 0.03 < held["worst_violation_any_time_pu"]
     assert cost_kwh(laws) < 1.1 * cost_kwh(alone)
+
+
+def test_a_first_setpoint_waits_for_its_law(tmp_path):
+    """On these links the first solve ends while the sun is falling."""
+    options = RunOptions(transport="sim", steps=1, tick_s=1, delay_ms=50)
+    run = Simulation(
+        prepare(load_scenario("feeder34_solar", profile(tmp_path / "sun.csv", swings(1))), options)
+    )
+    sensed = []
+    run.network.tap = lambda _, __, frame: isinstance(frame.body, Sensing) and sensed.extend(frame.body.rows)
+    run.run()
+    assert min(each.v_low_pu for each in sensed) > 0.94
 
 
 def test_they_hold_it_when_the_sun_swings_within_ten_seconds(tmp_path):

@@ -298,6 +298,8 @@ class BusAgent(Actor):
         self._end(plan)
 
     def _give_up(self) -> None:
+        if self._round:
+            self.planner.hurry(self.now)
         if self.period.stage is Stage.FORESEEING:
             self._finish()
         else:

@@ -36,6 +36,9 @@ class Outlooks:
     def unprepared(self) -> bool:
         return len(self._tried) < len(SUNS)
 
+    def live(self, now: float) -> bool:
+        return bool(self._optima) and now - self._kept_at <= self._life_s
+
     def keep(self, sun: int, optima: Mapping[int, Optimum], now: float) -> None:
         """A solve that failed has none."""
         self._tried.add(sun)
@@ -55,7 +58,7 @@ class Outlooks:
         now: float,
     ) -> Laws:
         """For each inverter that obeys. `present` may be empty."""
-        others = list(self._optima.values()) if now - self._kept_at <= self._life_s else []
+        others = list(self._optima.values()) if self.live(now) else []
         rows, knots = [], []
         for k, (der, offer) in enumerate(zip(area.ders, offers, strict=True)):
             if not (offer.obeys and (inverter := offer.site.bus.inverter)):

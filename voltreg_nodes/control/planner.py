@@ -60,13 +60,15 @@ class Planner:
         }
         self._positions: Mapping[str, int] = {}  # of the switchgear, in the last round
         self._present: Mapping[int, Optimum] = {}
+        self._ready: tuple[Plan, Switcher | None, Callable[[Plan], None]] | None = None
         self._rounds = 0
 
     def run(self, round_: Round, now: float, answer: Callable[[Plan], None]) -> Steps[str | None]:
-        """`answer` gets the solve's outcome as soon as there is one.
+        """`answer` gets the solve's outcome as soon as there is one, and laws to go with it.
 
         It ends early, with a child's name, if that child contradicts what this node measures.
         """
+        self._ready = None
         offers, switcher = self._commander.offers(now), self.switcher if round_.whole else None
         survey = round_.start(SURVEY, self._survey, self._question(round_, now))
         believed = yield from self._estimate(round_, offers, now)
@@ -90,20 +92,31 @@ class Planner:
         result: AreaResult = solve.result
         if result.usable and easing:
             result = self._eased(result, offers, agenda.apart / LIFE_PERIODS, now)
-        if result.usable:
-            self._solved, self._present = result, self._optima(result, [e.pv_kw for e in offers], believed)
-            self.boundary.note_solve(self._readings.area, self._survey.impedance, result)
-        if switcher:
-            switcher.answered(result, self._plant_time(now)[0])
-        answer(Plan(offers, believed, result, getattr(solve, "note", "")))
+        self._ready = Plan(offers, believed, result, getattr(solve, "note", "")), switcher, answer
+        if self._outlooks.live(now) or not result.usable:  # else a cloud would find the setpoints with no law
+            self.hurry(now)
 
         for k, outlook in outlooks.items():
             yield outlook
             self._outlooks.keep(k, self._optima(outlook.result, others[k], believed), now)
+        self.hurry(now)
         if switcher and result.usable:
             then = sum(self._plant_time(now))
             yield from switcher.review(round_, problem, result, partial(_under, problem, offers), then)
         return None
+
+    def hurry(self, now: float) -> None:
+        """Give this round's answer, if there is one that has not been given."""
+        if self._ready is None:
+            return
+        (plan, switcher, answer), self._ready = self._ready, None
+        if (result := plan.result).usable:
+            pv_kw = [each.pv_kw for each in plan.offers]
+            self._solved, self._present = result, self._optima(result, pv_kw, plan.believed)
+            self.boundary.note_solve(self._readings.area, self._survey.impedance, result)
+        if switcher:
+            switcher.answered(result, self._plant_time(now)[0])
+        answer(plan)
 
     def _question(self, round_: Round, now: float) -> Question:
         """The outlooks take turns. All are solved at the start, and whenever switchgear moves."""
