@@ -50,7 +50,7 @@ def lossy_links(bench: Bench) -> Iterator[Finding]:
             yield Finding(
                 f"{name}, {loss:.0%} lost and {links}, {algorithm}",
                 "always converges",
-                f"{converged} minutes converge, in a mean {seconds[-1]:.2f} s, at most {max(times):.1f} s; "
+                f"{converged} minutes converge, mean time {seconds[-1]:.2f} s, at most {max(times):.1f} s; "
                 f"{iteration_counts(counts)}; worst violation {run.summary()['worst_violation_pu']:.0e} pu",
             )
         bars = panel.bar([f"{p:g}" for p in LOSSES], seconds, color=COLOURS[algorithm], width=0.6)
