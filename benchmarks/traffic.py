@@ -14,21 +14,26 @@ from .hosts import VOLTREG, network, unavailable
 
 PERIOD_S = 60
 IDLE_S = 40  # of each period, well after its solve
-CASES = (
-    ("feeder34", "wired", False),
-    ("feeder34", "wired", True),
-    ("feeder34", "lossy", False),
-    ("feeder34_unbalanced", "wired", False),
+CASES = (  # the feeder, its areas, the QoS, and whether `voltreg watch` runs
+    ("feeder34", "per-bus", "wired", False),
+    ("feeder34", "per-bus", "wired", True),
+    ("feeder34", "per-bus", "lossy", False),
+    ("feeder34_unbalanced", "2", "wired", False),
 )
 
 
 class Link:
     """Two gateways that share the feeder, each on a host of its own behind a firewall."""
 
-    def __init__(self, stack, scenario, qos, watched):
+    def __init__(self, stack, scenario, areas, qos, watched):
         self.hosts = network(stack, 2)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        options = "--gateways=2", f"--address={self.hosts[0].address}", f"--set=links.qos={qos}"
+        options = (
+            "--gateways=2",
+            f"--areas={areas}",
+            f"--address={self.hosts[0].address}",
+            f"--set=links.qos={qos}",
+        )
         subprocess.run(
             [*VOLTREG, "deploy", scenario, f"--out={folder}", *options], check=True, capture_output=True
         )
@@ -55,9 +60,9 @@ class Link:
         return [sum(map(int, column)) for column in zip(*counts, strict=True)]
 
 
-def row(scenario, qos, watched):
+def row(scenario, areas, qos, watched):
     with ExitStack() as stack:
-        link, deadline = Link(stack, scenario, qos, watched), time.monotonic() + 3 * PERIOD_S
+        link, deadline = Link(stack, scenario, areas, qos, watched), time.monotonic() + 3 * PERIOD_S
         while not link.optimising():
             require(time.monotonic() < deadline, "the gateways never optimised")
             time.sleep(0.2)
@@ -69,6 +74,7 @@ def row(scenario, qos, watched):
         period, blocked = link.counted()
     return (
         f"`{scenario}`",
+        areas,
         f"`{qos}`",
         "yes" if watched else "no",
         f"{(idle - started) / IDLE_S:.0f}",
@@ -84,6 +90,7 @@ def main():
         return
     header = (
         "feeder",
+        "areas",
         "QoS",
         "watched",
         "idle, B/s",
