@@ -106,7 +106,7 @@ class Field:
         time.sleep(periods * PERIOD_S)
 
     def photograph(self, picture):
-        flags = "headless no-sandbox disable-gpu no-proxy-server hide-scrollbars window-size=1240,1010"
+        flags = "headless no-sandbox disable-gpu no-proxy-server hide-scrollbars window-size=1240,958"
         command = [
             "chromium",
             *(f"--{flag}" for flag in flags.split()),

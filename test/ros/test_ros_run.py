@@ -79,9 +79,9 @@ def test_two_runs_at_once_with_awkward_names_and_injected_faults(start, tmp_path
 def running(start, tmp_path):
     """Starts a long run, and waits until it has recorded a minute."""
 
-    def running(*options):
+    def running(*options, voltreg=VOLTREG):
         (tmp_path / "chain.yaml").write_text(CHAIN)
-        run = start(*VOLTREG, "run", "chain.yaml", "--day", "--delay-ms=5", "--out=out", *options)
+        run = start(*voltreg, "run", "chain.yaml", "--day", "--delay-ms=5", "--out=out", *options)
         table = tmp_path / "out/minutes.csv"
         until(lambda: table.exists() and table.read_text().count("\n") > 1, lambda: run.output)
         return run, run.children()
@@ -105,7 +105,9 @@ def test_repeated_signals_keep_the_results_and_leave_nothing(running, tmp_path, 
     ("number", "verdict"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "stopped answering")]
 )
 def test_a_dead_or_hung_node_ends_the_run_with_its_name(running, tmp_path, number, verdict):
-    run, children = running("--processes=per-bus", "--set=control.silence=0.08")
+    impatient = "from voltreg_nodes.simulation.plant import node; node.RECORDER_SILENCE_S = 0"  # not a minute
+    voltreg = sys.executable, "-c", f"{impatient}; import voltreg_nodes.__main__"
+    run, children = running("--processes=per-bus", "--set=control.silence=0.08", voltreg=voltreg)
     os.kill(children[-1], number)
     assert run.finish() == 1
     assert f" end {verdict}" in summary(tmp_path / "out")["failure"]

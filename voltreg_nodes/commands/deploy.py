@@ -14,7 +14,6 @@ from ..ros.dds import LAST_FIXED_DOMAIN, LOOPBACK
 from ..ros.deploy import deployment
 from ..ros.deploy.gateway_file import SETUP
 from ..ros.deploy.placement import place
-from ..ros.deploy.setup import Algorithm
 from ..scenario.gateways import check_address
 from ..scenario.models import build_model
 from ..scenario.schema import Model
@@ -22,6 +21,7 @@ from ..scenario.settings import check_resend
 from ..simulation.impairment import Impairment
 from ..simulation.options import RunOptions
 from ..simulation.study import choose_model
+from ..solvers.interface import Algorithm
 from .common import add_scenario, print_note, read_scenario
 
 

@@ -16,6 +16,7 @@ from ..files.yaml_writer import format_yaml
 from ..scenario.area import Area
 from ..scenario.gateways import check_address
 from ..scenario.schema import Scenario
+from ..solvers.interface import Algorithm
 
 WATCH = "watch.yaml"
 
@@ -32,7 +33,7 @@ class MappedBus:
 class WatchFile:
     format: Literal[1] = spec("The version of this file's format.")
     title: str = spec("The feeder's name.")
-    algorithm: Literal["newton", "admm", "dual", "voltvar"] = spec("What the nodes run.")
+    algorithm: Algorithm = spec("What the nodes run.")
     namespace: str = spec("Of the nodes and topics.")
     domain: int = spec("The DDS domain.", low=0, high=232)
     address: str = spec("Of the process with the substation's node.")

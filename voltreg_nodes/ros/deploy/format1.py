@@ -14,9 +14,10 @@ from ...scenario.balanced import area_of_site
 from ...scenario.schema import Bus
 from ...scenario.settings import Control, LinkSettings
 from ...scenario.site import Site
+from ...solvers.interface import Algorithm
 from ..dds import Dds
 from ..names import NAMESPACE
-from .setup import Algorithm, Bench, InStudy, Setup
+from .setup import Bench, InStudy, Setup
 
 
 @dataclass(frozen=True)

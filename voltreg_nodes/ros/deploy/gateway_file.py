@@ -17,10 +17,11 @@ from ...files.yaml_reader import locate, parse_yaml
 from ...files.yaml_writer import format_yaml
 from ...scenario.area_file import StoredArea, from_stored, to_stored
 from ...scenario.settings import Control
+from ...solvers.interface import Algorithm
 from ..dds import Dds
 from ..names import NAMESPACE
 from .format1 import GatewayFile1
-from .setup import Algorithm, Bench, InStudy, Setup
+from .setup import Bench, InStudy, Setup
 
 SETUP = "gateway.yaml"
 

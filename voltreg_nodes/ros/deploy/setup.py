@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 from ...control.actor import PLANT, RECORDER, Address
 from ...errors import InputError
@@ -15,12 +14,11 @@ from ...scenario.schema import Scenario
 from ...scenario.settings import Control
 from ...scenario.site import Site
 from ...simulation.options import RunOptions
+from ...solvers.interface import Algorithm
 from ...watch.relay import poll_interval_s
 from ...watch.watch_file import WatchFile, mapped_buses
 from ..dds import Dds, Peer
 from ..names import NAMESPACE, check_namespace
-
-Algorithm = Literal["newton", "admm", "dual", "voltvar"]
 
 
 @dataclass(frozen=True)
