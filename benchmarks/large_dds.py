@@ -26,7 +26,7 @@ def row(scenario, *options):
         whole = time.perf_counter() - start
         require(done.returncode < 2, done.stderr)
         summary = json.loads(Path(folder, "summary.json").read_text())
-        require(not summary["failure"], summary["failure"])
+        require(not summary.get("failure"), done.stderr[-300:])
         with Path(folder, "minutes.csv").open(encoding="utf-8") as file:
             cold, *hot = (float(minute["solve_seconds"]) for minute in csv.DictReader(file))
     return (
