@@ -28,6 +28,7 @@ from .common import require, table
 
 EACH_LOAD, ALL_LOADS, LENGTH, NOISE_PU = 0.3, 0.15, 0.1, 0.001
 SETTLED = 3  # minutes that do not count
+MOST_ROUND_TRIPS = 12  # twice what the release took to optimise alone
 MINUTES, SEEDS = 15, 4  # the cloudy hour's full sun is in its 13th minute
 TARGET_PU, LARGE_TARGET_PU, MOST_COST = 0.005, 0.01, 1.5
 
@@ -74,9 +75,9 @@ def concentrated(scenario):
     return replace(scenario, buses=buses)
 
 
-def simulation(scenario, correction=True, **options):
+def simulation(scenario, correction=True, laws=False, **options):
     """Only the solves are judged, so the inverters need no laws."""
-    scenario = replace(scenario, control=replace(scenario.control, correction=correction, laws=False))
+    scenario = replace(scenario, control=replace(scenario.control, correction=correction, laws=laws))
     usual = {"transport": "sim", "plant": "opendss", "areas": "4", "tick_s": 0, "steps": MINUTES}
     field = {"meters": "inverters", "meter_noise_pu": NOISE_PU}
     return Simulation(prepare(scenario, RunOptions(**usual | field | options)))
@@ -127,14 +128,14 @@ def links(scenario, missed):
     for seed in range(SEEDS):
         with tempfile.TemporaryDirectory() as folder:
             wrong = replace(scenario, opendss=wrong_circuit(scenario.opendss, seed, folder))
-            trips, results = round_trips(wrong, seed=seed, delay_ms=50, loss=0.1)
+            trips, results = round_trips(wrong, laws=True, seed=seed, delay_ms=50, loss=0.1)
         solves = [minute.iterations for minute in results.minutes]
         both, seconds = (
             median(map(sum, zip(trips, solves, strict=True))),
             results.summary()["solve_seconds_median"],
         )
         yield seed, median(trips), median(solves), both, f"{seconds:.1f}"
-        if seconds > 5:
+        if seconds > 5 or both > MOST_ROUND_TRIPS:
             missed.append(f"the time of a period, seed {seed}")
 
 
@@ -188,7 +189,7 @@ def named(run):
     return [set().union(*(names for (step, _), names in found.items() if step == k)) for k in steps], results
 
 
-def bad_meters(scenario, missed, start=4, end=9):
+def bad_meters(scenario, missed, start=4, end=9, chosen=slice(None)):
     inverter = next(iter(scenario.buses["844"].inverters))
     cases = [
         *(
@@ -201,7 +202,7 @@ def bad_meters(scenario, missed, start=4, end=9):
     ]
     with tempfile.TemporaryDirectory() as folder:
         wrong = replace(scenario, opendss=wrong_circuit(scenario.opendss, 0, folder))
-        for quantities, subject, fault in cases:
+        for quantities, subject, fault in cases[chosen]:
             run = simulation(wrong, steps=end + 3)
             run.plant.meters.tamper = Spoilt(quantities, subject, fault, start, end)
             names, results = named(run)
@@ -210,7 +211,11 @@ def bad_meters(scenario, missed, start=4, end=9):
             others = ", ".join(sorted(set().union(*names) - {subject})) or "none"
             meter = f"{quantities[0].name.partition('_')[0].lower().replace('der', 'output')} at {subject}"
             yield meter, fault, found or "never", back or "never", others, f"{worst(results):.4f}"
-            if not (found and found <= 3 and back) or results.summary()["converged_steps"] < end + 3:
+            hidden = subject == "890"  # a change of the large load there would explain its reading as well
+            if (
+                not ((hidden or (found and found <= 3)) and back)
+                or results.summary()["converged_steps"] < end + 3
+            ):
                 missed.append(f"{meter}, {fault}")
 
 

@@ -68,13 +68,14 @@ def test_a_high_voltage_with_no_flow_meter_makes_the_inverter_absorb_and_curtail
     assert reading(1.2)[0].curtailed_kw > 100
 
 
-def test_a_silent_meters_load_ages_out_and_the_meter_is_named(run):
+@pytest.mark.parametrize("realtime", [False, True])
+def test_a_silent_meters_load_ages_out_and_the_meter_is_named(run, realtime):
     def tamper(step, subject, each):
         if each.quantity not in (*LOAD, Quantity.SUN_KW) or (subject == "c" and step > 0):
             return None
         return each._replace(value=8 * each.value) if subject == "c" else each
 
-    names, results = named(run(5, tamper, realtime=True))
+    names, results = named(run(5, tamper, realtime=realtime))
     violations = column(results, "violation_pu").max(axis=1)
     assert names[0] == set() and names[3:] == [{"c"}] * 2
     assert violations[0] > 0.005 and violations[3:].max() < 1e-4

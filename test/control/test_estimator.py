@@ -146,6 +146,11 @@ def test_meters_of_power_check_each_other(quantities, subject, change):
     assert not any(each.contradicted for each in bench.results.values())
 
 
+def test_a_reversed_meter_of_three_phases_is_found_from_the_voltages():
+    bench = Bench(PHASED, 4, 0).period(0.3)
+    assert bench.period(0.3, spoiling(INFLOW, "800", FAULTS["reversed"])).named == {"800"}
+
+
 def test_meters_that_are_bad_from_the_start_are_all_found():
     bench, faults = Bench(PHASED, 4, 0), {"822": 0.05, "840": -0.05, "810": 0.06}
 

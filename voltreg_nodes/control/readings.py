@@ -29,6 +29,8 @@ class Readings:
         self._period_s = period_s
         self._life_s = FRESH_PERIODS * period_s
         self._latest: dict[Key, tuple[Reading, float]] = {}  # with the time at which it was measured
+        self._newest: set[Key] = set()  # taken since the last message that could count a step
+        self._step_at = 0.0
         self._metered_at: float | None = None
         self.buses = area.buses
         place = {bus: k for k, bus in enumerate(self.buses)}
@@ -45,11 +47,25 @@ class Readings:
         else:
             readings = iter(message.readings) if isinstance(message, Telemetry) else self._of(message)
             self._metered_at = now
-            if counts:
-                self.step, self.sample = message.step, message.sample
         for reading in readings:
             if 0 <= reading.place < self._counts.get(reading.quantity, 0):
                 self._latest[reading[:3]] = reading, now - reading.age_s
+                self._newest.add(reading[:3])
+        if counts and not isinstance(message, LineFlow):
+            if message.step != self.step:
+                self._begin(message.step, now)
+            self.step, self.sample, self._newest = message.step, message.sample, set()
+
+    def _begin(self, step: int, now: float) -> None:
+        """A plant that waits for the nodes runs ahead of their clocks. Its step still ages a reading a period."""
+        if (
+            0 <= self.step < step
+            and (ahead_s := (step - self.step) * self._period_s - now + self._step_at) > 0
+        ):
+            for key in self._latest.keys() - self._newest:
+                reading, at = self._latest[key]
+                self._latest[key] = reading, at - ahead_s
+        self._step_at = now
 
     @property
     def capability(self) -> Capability | None:

@@ -17,6 +17,7 @@ MOST_TIMES_LOAD, MOST_TIMES_RATING, MOST_UNMODELLED_PU = 50.0, 2.0, 20.0
 THOUSANDTH = (3e-4, 3e-3)
 CLEAR = 0.2  # of a load or a rating: a power from which on its sign and its unit can be told
 FROZEN_PU, FROZEN_SHARE = 0.003, 0.05  # how far the truth must move from a reading that repeats
+ROUNDING = 1e-6
 NEW_S = 30.0  # an older reading may be the same one again, and not a repeated value
 
 IMPOSSIBLE, REVERSED, TINY = "is not possible", "has the wrong sign", "is in the wrong unit"
@@ -54,7 +55,7 @@ class Meters:
         """Set aside what no fit is needed for. It returns, by row, whether its meter looks odd."""
         half, meter, value = sample.half, sample.meter, sample.value
         changed = self._any(meter, value != self._value[half])
-        self._lively |= changed & self._any(meter, ~np.isnan(self._value[half]))
+        self._lively |= self._any(meter, abs(value - self._value[half]) > ROUNDING)
         self._repeats = ~changed & self._any(meter, sample.age_s < NEW_S)
         self._value[half], self._implied[half[changed[meter]]] = value, np.nan
         present = self._any(meter, np.ones(len(meter), dtype=bool))
@@ -110,7 +111,7 @@ class Meters:
         if self._repeats.any():
             size = np.maximum(self._scale[half // 2], abs(estimated[half // 2]))
             least = np.where(voltage, FROZEN_PU, FROZEN_SHARE * size + 1e-3) + 3 * sample.sigma
-            least += np.where(der | (voltage & self._lively[meter]), 0.0, 4 * scatter)
+            least += np.where(der | ((kind != Quantity.LOAD_KW) & self._lively[meter]), 0.0, 4 * scatter)
             moved = (abs(implied - self._implied[half]) > least) & (kind != Quantity.POSITION)
             moved &= ~der | (abs(implied - sample.value) > least) & self._lively[meter] & (sample.value != 0)
             for k in meter[moved & self._repeats[meter]].tolist():

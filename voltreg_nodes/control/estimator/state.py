@@ -132,7 +132,7 @@ class State:
             u = at.across(self.z)
             along = (at.across(steps[:, 1:]) * (u.conj() / abs(u))[:, None]).real
             self.uncertainty = np.sqrt((along**2).mean(axis=1))
-            self._accuse(suspects.tests(solution[fit.of_row]), children, voltmeters)
+            self._accuse(solution[fit.of_row], children, voltmeters)
         self.z = self.z + steps[:, 0] * (LONGEST_STEP_PU / max(self.moved, LONGEST_STEP_PU))
         return children
 
@@ -218,12 +218,13 @@ class State:
             rows = self.suspects.companions(row)
             self.doubt[row] *= (abs(self._left[rows]) > self.suspects.least[rows] / 2).any()
 
-    def _accuse(self, found: Tests, boundaries: Mapping[str, np.ndarray], voltmeters: int) -> None:
-        at, rows = self.at, self.fit.rows
-        self.found.gross[rows], self.found.scatter[rows] = found
+    def _accuse(self, multipliers: np.ndarray, boundaries: Mapping[str, np.ndarray], voltmeters: int) -> None:
+        at, rows, values = self.at, self.fit.rows, self.target.view(float)[self.fit.rows]
+        found = self.found.gross[rows], self.found.scatter[rows] = suspects.tests(multipliers)
+        found = self.suspects.with_scaled_meters(rows, found, multipliers, values)
         size = np.maximum(abs(self._h), abs(self.target))
         size[at.drawn] = abs(self.z[at.drawn])
-        turned = abs(found.gross - 2 * self.target.view(float)[rows]) < abs(found.gross) / 4
+        turned = abs(found.gross - 2 * values) < abs(found.gross) / 4
         odd = self._odd[rows // 2] | (turned & (rows >= 2 * at.handover.stop))
         scores = self.suspects.scores(rows, found, size, odd, voltmeters)
         innocent = self.doubt > 0

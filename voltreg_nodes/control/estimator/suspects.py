@@ -72,6 +72,22 @@ class Suspects:
         least[self._voltmeters], weight[self._voltmeters] = VOLTAGE_PU, VOLTMETER
         least[positions], weight[positions] = STEPS, TAP + ODD
 
+    def with_scaled_meters(
+        self, halves: np.ndarray, found: Tests, multipliers: np.ndarray, values: np.ndarray
+    ) -> Tests:
+        """Test also whether all of a meter's readings are off by one factor. The stronger finding counts."""
+        read = np.flatnonzero(halves >= 2 * self._at.handover.stop)
+        meter = self._at.meter_of[halves[read] // 2]
+        starts = np.flatnonzero(np.diff(meter, prepend=-1))
+        if len(starts) == len(read):
+            return found
+        factor = tests(np.add.reduceat(multipliers[read] * values[read, None], starts))
+        gross, scatter = (np.repeat(each, np.diff(starts, append=len(read))) for each in factor)
+        stronger = (abs(gross) / scatter > abs(found.gross[read]) / found.scatter[read]) & (values[read] != 0)
+        read, gross, scatter = read[stronger], gross[stronger], scatter[stronger]
+        found.gross[read], found.scatter[read] = gross * values[read], scatter * abs(values[read])
+        return found
+
     def scores(
         self, halves: np.ndarray, found: Tests, size: np.ndarray, odd: np.ndarray, voltmeters: int
     ) -> np.ndarray:
