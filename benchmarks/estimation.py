@@ -189,7 +189,7 @@ def named(run):
     return [set().union(*(names for (step, _), names in found.items() if step == k)) for k in steps], results
 
 
-def bad_meters(scenario, missed, start=4, end=9, chosen=slice(None)):
+def bad_meters(scenario, missed, start=4, end=9):
     inverter = next(iter(scenario.buses["844"].inverters))
     cases = [
         *(
@@ -202,7 +202,7 @@ def bad_meters(scenario, missed, start=4, end=9, chosen=slice(None)):
     ]
     with tempfile.TemporaryDirectory() as folder:
         wrong = replace(scenario, opendss=wrong_circuit(scenario.opendss, 0, folder))
-        for quantities, subject, fault in cases[chosen]:
+        for quantities, subject, fault in cases:
             run = simulation(wrong, steps=end + 3)
             run.plant.meters.tamper = Spoilt(quantities, subject, fault, start, end)
             names, results = named(run)

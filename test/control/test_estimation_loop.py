@@ -145,6 +145,12 @@ def test_a_balanced_model_regulates_the_three_phase_plant_as_well_as_the_release
     assert summary["worst_violation_pu"] <= released_pu
 
 
+def test_without_it_a_metered_load_is_still_referred_to_its_rated_voltage():
+    off = "control.correction=false", "control.laws=false"
+    summary = simulate("feeder34_unbalanced", *off, areas="1", steps=1, tick_s=0).summary()
+    assert summary["worst_violation_pu"] < 0.004
+
+
 def test_it_keeps_a_feeder_in_band_whose_model_alone_does_not(tmp_path):
     pytest.importorskip("opendssdirect")
     scenario = load("feeder34_unbalanced")

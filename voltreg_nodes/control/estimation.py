@@ -5,9 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 
-from ..grid.network import Network, Supply
+import numpy as np
+
+from ..grid.loads import Dependences
+from ..grid.network import CONSTANT_POWER, Load, Network, Supply
 from ..grid.problem import BASE_KVA
+from ..grid.resource import clamp
 from ..scenario.area import Area
 from ..scenario.settings import Control
 from ..solvers.area_problem import AreaResult
@@ -16,6 +21,7 @@ from .area_messages import WHOLE, Distrusted, Quantity
 from .commander import RELEASE
 from .estimator.agent import Estimator
 from .estimator.problem import Estimate, Observed
+from .estimator.sample import PLAUSIBLE_PU
 from .law import Laws, followers
 from .messages import Setpoint
 from .offers import Offer
@@ -131,7 +137,7 @@ def _further_alarms(readings: Readings, estimate: Estimate, now: float) -> Itera
 
 def as_metered(readings: Readings, now: float) -> Conditions:
     """The model, with the loads of each bus that has a meter. Those share what it reads."""
-    area, shift = readings.area, readings.shift_pu
+    area, shift, voltages = readings.area, readings.shift_pu, readings.voltages(now)
     loads, at_bus = [load.power for load in area.network.loads], defaultdict(list)
     for k, load in enumerate(area.network.loads):
         if not load.lost:
@@ -140,11 +146,28 @@ def as_metered(readings: Readings, now: float) -> Conditions:
         kw, kvar = (readings.value(each, place, now) for each in (Quantity.LOAD_KW, Quantity.LOAD_KVAR))
         if kw is None or kvar is None:
             continue
-        more = complex(kw, kvar) / BASE_KVA - sum(loads[k] for k in at_bus[bus])
+        v_pu = fmean(voltages[bus].values()) if bus in voltages else 1.0
+        factors = {k: _factor(area.network, area.network.loads[k], v_pu) for k in at_bus[bus]}
+        more = complex(kw, kvar) / BASE_KVA - sum(_times(loads[k], each) for k, each in factors.items())
         if size := sum(abs(loads[k]) for k in at_bus[bus]):
-            for k in at_bus[bus]:
-                loads[k] += more * (abs(loads[k]) / size)
+            for k, each in factors.items():
+                loads[k] += _times(more, complex(1 / each.real, 1 / each.imag)) * (abs(loads[k]) / size)
         elif area.site:  # a bus's own solvers take a load that the model lacks
             loads.append(more)
     offsets = {bus: [shift] * len(area.network.buses[bus].services) for bus in area.buses if shift}
     return Conditions(loads, readings.positions(now), offsets=offsets)
+
+
+def _factor(network: Network, load: Load, v_pu: float) -> complex:
+    """On a load's rated P, and on its rated Q, when its bus is at this voltage."""
+    if load.dependence == CONSTANT_POWER:
+        return 1 + 1j
+    node = network.buses[load.bus]
+    first, second = (dict(zip(node.conductors, node.flat, strict=True)).get(k, 0j) for k in load.pairs[0])
+    u = clamp(v_pu, *PLAUSIBLE_PU) * abs(first - second) / load.rated
+    factor = complex(Dependences([load.dependence]).factor(np.array([u]))[0][0])
+    return complex(factor.real or 1.0, factor.imag or 1.0)
+
+
+def _times(power: complex, factor: complex) -> complex:
+    return complex(power.real * factor.real, power.imag * factor.imag)
