@@ -151,6 +151,13 @@ def test_a_reversed_meter_of_three_phases_is_found_from_the_voltages():
     assert bench.period(0.3, spoiling(INFLOW, "800", FAULTS["reversed"])).named == {"800"}
 
 
+def test_a_battery_that_charges_when_it_was_not_expected_to_keeps_its_meter():
+    area, estimator = build_areas(load("feeder34_storage"))["844"], Estimator()
+    for kw in -60, -90:
+        estimator.start(Observed(area, [Reading(Quantity.DER_KW, 0, WHOLE, kw, 0)], [0.2 + 0j]))
+        assert not estimator.result.alarms
+
+
 def test_meters_that_are_bad_from_the_start_are_all_found():
     bench, faults = Bench(PHASED, 4, 0), {"822": 0.05, "840": -0.05, "810": 0.06}
 

@@ -57,7 +57,7 @@ class Readings:
             self.step, self.sample, self._newest = message.step, message.sample, set()
 
     def _begin(self, step: int, now: float) -> None:
-        """A plant that waits for the nodes runs ahead of their clocks. Its step still ages a reading a period."""
+        """A plant that waits for the nodes runs ahead of their clocks. A step still counts as a period."""
         if (
             0 <= self.step < step
             and (ahead_s := (step - self.step) * self._period_s - now + self._step_at) > 0

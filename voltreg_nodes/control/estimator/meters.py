@@ -48,7 +48,12 @@ class Meters:
         self._implied = np.full(2 * layout.rows, np.nan)  # by the others, when that reading first came
         self._lively = np.zeros(len(layout.meters), dtype=bool)  # it has been seen to change
         self._repeats = np.zeros(len(layout.meters), dtype=bool)
-        self._turned = np.zeros(len(layout.meters), dtype=bool)  # its vars had the wrong sign last time
+        self._turned = np.zeros(len(layout.meters), dtype=bool)  # it mirrored the guess last time
+        self._draws = np.zeros(len(layout.meters), dtype=bool)  # it is of a DER that can also take power
+        buses = (der.site.bus for der in layout.area.ders)
+        self._draws[layout.of_kind[Quantity.DER_KW]] = [
+            bool(b.storage or b.flexible or b.p_kw) for b in buses
+        ]
         self._kind = np.array([kind for kind, _ in layout.meters], dtype=int)
 
     def screen(self, sample: Sample, expected: np.ndarray) -> np.ndarray:
@@ -77,9 +82,11 @@ class Meters:
             & (der | (load & (half % 2 == 0)))
         )
         ratio = np.divide(value, guess, out=np.ones(len(value)), where=clear)
-        reversed_ = np.where(der & (half % 2 == 1), abs(ratio + 1) < CLEAR, ratio < -CLEAR)
-        turned = self._any(meter, reversed_ & der & (half % 2 == 1))  # once, it may be on its way
-        reversed_ &= ~(der & (half % 2 == 1)) | self._turned[meter]
+        # What may go either way must mirror the guess, and twice: once, the guess may be what is wrong.
+        either = der & ((half % 2 == 1) | self._draws[meter])
+        reversed_ = np.where(either, abs(ratio + 1) < CLEAR, ratio < -CLEAR)
+        turned = self._any(meter, reversed_ & either)
+        reversed_ &= ~either | self._turned[meter]
         self._turned = turned
         tiny = (
             (THOUSANDTH[0] < ratio) & (ratio < THOUSANDTH[1]) & ~self._any(meter, size > 0.01 * scale)[meter]
