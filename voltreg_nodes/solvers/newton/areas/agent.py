@@ -21,6 +21,7 @@ from .program import Program, structure
 
 V_TRUST = 0.05  # largest share by which the voltage across a load or DER may change in one step
 EARLY_V_TRUST, EARLY_STEPS = 0.2, 4  # the first steps from a start have further to go
+LEAST_DAMPING, MOST_DAMPING = 0.05, 3.0  # it doubles with each later step that has to be shortened
 BROKEN_SUMMARY = AreaSummary((), (), (), (), (), (), 1.0, 0, 0.0, BROKEN, 0.0, 0.0, 0.0, 0, 0.0, 0.0)
 
 
@@ -48,7 +49,7 @@ class AreaAgent(Sweep[Point]):
         self._last: Linearisation | None = None  # at the present point
         self._aimed: Linearisation | None = None  # at the one before, with the step that led here
         self._elimination: Elimination | None = None
-        self._length = 1.0
+        self._length, self._damping = 1.0, 0.0
         with np.errstate(all="ignore"):  # what overflows is found by its result
             return super().start(problem)
 
@@ -74,7 +75,7 @@ class AreaAgent(Sweep[Point]):
         self._children = dict(zip(self._problem.children, children, strict=True))
         joints, self._last = self._instance.program.kkt.joints, None
         if all(_fits(summary, len(joints[name])) for name, summary in self._children.items()):
-            last = Linearisation(self._instance, self._point, self._children)
+            last = Linearisation(self._instance, self._point, self._children, self._damping)
             if math.hypot(*last.tally.sums()) < BROKEN:
                 self._last = last
         return self._last
@@ -125,6 +126,8 @@ class AreaAgent(Sweep[Point]):
         kkt, last = self._instance.program.kkt, self._last
         if last is None or not step @ step < BROKEN:
             raise ArithmeticError
+        if self._iterations - self._began <= EARLY_STEPS:
+            self._damping = 0.0
         trust = EARLY_V_TRUST if self._iterations - self._began <= EARLY_STEPS else V_TRUST
         self._length, self._aimed = trust / max(last.aim(step.view(complex), mu), trust), last
         self._point = last.moved()
@@ -134,6 +137,8 @@ class AreaAgent(Sweep[Point]):
         return self._send([(child, AreaStep(tuple(joint), mu, keep)) for child, joint in steps])
 
     def _shorten(self, order: Shorten) -> Outbox:
+        if self._iterations - self._began > EARLY_STEPS:
+            self._damping = min(max(2 * self._damping, LEAST_DAMPING), MOST_DAMPING)
         if self._aimed:
             self._point = self._aimed.moved(order.length)
         return self._pass_on(order)

@@ -3,6 +3,9 @@
 K is the Gauss-Newton matrix. It has the curvature of the loss and of each convex limit, and leaves out that
 of the loads and DERs. A lower voltage limit gets the curvature of an upper one, which is about what it has
 once the voltage follows the injections. So every step solves a convex problem.
+
+What is left out grows with the prices. Where they are high and steps overshoot, `damping` stands in for it:
+each DER gets that much curvature for each unit of the price at its terminals.
 """
 
 from __future__ import annotations
@@ -27,12 +30,14 @@ CONJUGATE = IDENTITY.conj()  # and of δ ↦ conj(δ)
 class Linearisation:
     """`gradients` has three real rows: ∇𝓛 as it stands, and then g and m in K·δξ = −(g + μ·m)."""
 
-    def __init__(self, instance: Instance, point: Point, children: Mapping[str, AreaSummary]) -> None:
+    def __init__(
+        self, instance: Instance, point: Point, children: Mapping[str, AreaSummary], damping: float = 0.0
+    ) -> None:
         self.instance, self.point, self.tally = instance, point, Tally()
         program, kkt = instance.program, instance.program.kkt
         self.probes = kkt.probes @ point.xi
         by_probe = np.zeros((3, len(self.probes)), complex)
-        blocks = [*self._terminals(by_probe), *self._limits(by_probe)]
+        blocks = [*self._terminals(by_probe, damping), *self._limits(by_probe)]
         if program.switching.rows:
             by_probe[:2, program.switched], more = program.switching.derivatives(
                 self.probes[program.switched]
@@ -45,7 +50,7 @@ class Linearisation:
         self._schurs = {name: self._add_child(name, summary) for name, summary in children.items()}
         self._judge()
 
-    def _terminals(self, by_probe: np.ndarray) -> list[np.ndarray]:
+    def _terminals(self, by_probe: np.ndarray, damping: float) -> list[np.ndarray]:
         """The term Re(conj(ν)·I(u, S)) of each load and DER, where ν is the price across it."""
         program, probes = self.instance.program, self.probes
         u, nu, first = probes[program.u], probes[program.nu], len(self.instance.loads)
@@ -55,8 +60,8 @@ class Linearisation:
         by_power, price = 1 / u[first:].conj(), nu.conj()
         by_probe[:2, program.u] = (price * by_u[0]).real + 1j * (price * by_u[1]).real
         by_probe[:2, program.nu] = drawn
-        by_probe[:2, program.drawn] = price[first:] * by_power
-        return [np.array(by_u), CONJUGATE * by_power]
+        by_probe[:2, program.drawn] = worth = price[first:] * by_power
+        return [np.array(by_u), CONJUGATE * by_power, IDENTITY * (damping * abs(worth))]
 
     def _limits(self, by_probe: np.ndarray) -> list[np.ndarray]:
         """The terms z·g. Eliminating δz leaves the stiffness d·∇g·∇gᵀ."""

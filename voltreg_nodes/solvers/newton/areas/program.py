@@ -99,6 +99,7 @@ class Program:
         blocks = [
             (k[self.nu], k[self.u]),
             (k[self.nu][first_der:], k[self.drawn]),
+            (k[self.drawn], k[self.drawn]),
             (k[self.limited], k[self.limited]),
             np.add(self.powers.blocks, self.products.start),
             np.add(self.switching.blocks, self.switched.start),
