@@ -135,6 +135,13 @@ def test_a_stuck_bus_is_named_by_its_area_and_the_other_limits_are_met():
     assert cost(problems, results) == pytest.approx(cost(free, solved(free)), rel=1e-3)
 
 
+def test_a_limit_just_out_of_reach_does_not_make_the_steps_zigzag():
+    (result,) = solved(
+        pieces(load_scenario("feeder34_unbalanced", ["buses.802.v_pu=[0.95,1.0465]"]), 1, 0.6)
+    ).values()
+    assert {each.place for each in result.unmet} == {"802"} and result.iterations < 65
+
+
 def test_an_iteration_is_one_round_trip_and_carries_the_lines_w_block():
     problems, sent = pieces(mixed(), "per-bus"), {}
     outcome = exchange(
