@@ -2,6 +2,7 @@
 PYTHON ?= python3
 SCENARIO ?= feeder34
 ARGS ?=
+WORKERS ?= 2
 
 BIN := .venv/bin
 ifdef ROS_DISTRO
@@ -25,7 +26,8 @@ run: .venv/$(ROS)-run
 
 # ROS 2's own pytest plugins break under a newer pytest, and no test needs them.
 test: .venv/$(ROS)-test
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest -p xdist.plugin -n $(WORKERS) --dist loadgroup $(ARGS)
 
 benchmarks: .venv/$(ROS)-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)

@@ -38,7 +38,7 @@ def powers(results, minutes=slice(None)):
 
 @pytest.mark.parametrize(("name", "steps"), [("feeder34", 60), ("feeder34_solar", 60), ("feeder123", 6)])
 def test_the_cloudy_hour_stays_within_limits(name, steps):
-    summary = simulate(name, steps=steps).summary()
+    summary = simulate(name, steps=steps, tick_s=0).summary()
     assert summary["converged_steps"] == steps
     assert summary["worst_violation_pu"] <= 1e-5 < 1e-3 < summary["uncontrolled_worst_violation_pu"]
 
