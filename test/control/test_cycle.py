@@ -102,7 +102,7 @@ def test_two_parts_do_not_swing_against_each_other():
 def test_a_bus_on_its_own_follows_its_last_laws_and_then_volt_var():
     results, joined = chain(steps=18, cut=("b5@0.5-18",), tick_s=0).run(), chain(steps=3).run()
     row, kva = results.rows[-1][5], results.feeder["b5"].bus.inverter.kva
-    assert State(results.rows[2][5].state) is State.HOLDING
+    assert State(results.rows[2][5].state) is State.PARTIAL
     assert results.rows[2][5].der_kvar == pytest.approx(joined.rows[2][5].der_kvar, abs=0.02 * kva)
     assert State(row.state) is State.VOLTVAR
     assert row.der_kvar < 0

@@ -291,7 +291,7 @@ class BusAgent(Actor):
             self._set_alarm()
             return
         plan, commander = self.plan, self.commander
-        if plan and commander.state in (State.OPTIMISING, State.PARTIAL):
+        if plan and plan.result.usable and self.area.parent not in plan.believed.contradicted:
             before, commander.laws = commander.laws, self.planner.laws(plan.offers, self.now)
             if commander.laws != before:
                 self._tell_der(commander.laws)

@@ -71,7 +71,7 @@ class Commander:
             if main := offers[k].main():
                 power = main.clip(follower.planned(offers[k].pv_kw) / BASE_KVA)
                 setpoints[k] = _setpoint(offers[k], power, Shift())
-        self._set(State.HOLDING, setpoints, now)
+        self._set(State.PARTIAL, setpoints, now)
         self.laws = laws
 
     def follow_curve(self, now: float) -> None:

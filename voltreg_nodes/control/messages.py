@@ -17,7 +17,7 @@ class State(IntEnum):
 
     STARTING = 0  # nothing yet
     OPTIMISING = 1  # a solve of the whole feeder
-    PARTIAL = 2  # a solve of the part that it can reach
+    PARTIAL = 2  # its last laws, and a solve of the part that it can reach
     HOLDING = 3  # an earlier solve, because the latest one failed
     VOLTVAR = 4  # its own voltage
     OFFLINE = 5  # never sent: the recorder's word for a bus that it did not hear
