@@ -116,7 +116,7 @@ def write(
         (folder / WATCH).unlink(missing_ok=True)
         for root in (area.name for area in setup.areas if area.parent is None):
             links.append(link_name(Address("bus", root), WATCHER))
-            hosted = {each.name: each.areas for each in setups.values()}
+            hosted = {each.name: each.areas for each in setups.values() if each.areas}
             write_watch(folder, setup.watch_file(scenario, hosted, setup.dds.listen))
         write_keys(folder, {link: keys.setdefault(link, LinkKey(token_bytes(KEY_BYTES))) for link in links})
         texts = {
