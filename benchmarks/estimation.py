@@ -29,6 +29,7 @@ from .common import require, table
 EACH_LOAD, ALL_LOADS, LENGTH, NOISE_PU = 0.3, 0.15, 0.1, 0.001
 SETTLED = 3  # minutes that do not count
 MOST_ROUND_TRIPS = 12  # twice what the release took to optimise alone
+LARGE_MINUTES = 5  # volt-var takes long to settle on thousands of buses
 MINUTES, SEEDS = 15, 4  # the cloudy hour's full sun is in its 13th minute
 TARGET_PU, LARGE_TARGET_PU, MOST_COST = 0.005, 0.01, 1.5
 
@@ -91,14 +92,14 @@ def cost_kwh(results):
     return sum(minute.mean_loss_kw + minute.mean_curtailed_kw for minute in results.minutes[SETTLED:]) / 60
 
 
-def compare(name, scenario, seeds, target_pu, missed):
+def compare(name, scenario, seeds, target_pu, steps, missed):
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             wrong = replace(scenario, opendss=wrong_circuit(scenario.opendss, seed, folder))
-            estimated = simulation(wrong, seed=seed).run()
-            alone = simulation(wrong, correction=False, seed=seed).run()
-            voltvar = simulation(wrong, algorithm="voltvar", seed=seed).run()
-            known = simulation(knowing(scenario, wrong.opendss), correction=False).run()
+            estimated = simulation(wrong, seed=seed, steps=steps).run()
+            alone = simulation(wrong, correction=False, seed=seed, steps=steps).run()
+            voltvar = simulation(wrong, algorithm="voltvar", seed=seed, steps=steps).run()
+            known = simulation(knowing(scenario, wrong.opendss), correction=False, steps=steps).run()
         violations = [
             worst(estimated, "uncontrolled_violation_pu"),
             *map(worst, (voltvar, alone, known, estimated)),
@@ -222,14 +223,15 @@ def bad_meters(scenario, missed, start=4, end=9):
 def main(masters=()):
     ieee34, missed = load_scenario("feeder34_unbalanced"), []
     cases = [
-        ("IEEE 34", ieee34, range(SEEDS), TARGET_PU),
-        ("IEEE 123", concentrated(load_scenario("feeder123_unbalanced")), range(SEEDS), TARGET_PU),
+        ("IEEE 34", ieee34, range(SEEDS), TARGET_PU, MINUTES),
+        ("IEEE 123", concentrated(load_scenario("feeder123_unbalanced")), range(SEEDS), TARGET_PU, MINUTES),
     ]
     if masters:
         imported = {Path(path).stem: place_pv(import_feeder(path).scenario, 1.0) for path in masters}
         band = Voltage(min_pu=0.95, max_pu=1.05)
         cases = [
-            (name, replace(each, voltage=band), range(2), LARGE_TARGET_PU) for name, each in imported.items()
+            (name, replace(each, voltage=band), range(2), LARGE_TARGET_PU, LARGE_MINUTES)
+            for name, each in imported.items()
         ]
     table(
         "Worst violation from the fourth minute, in pu, on a plant that differs from the model",

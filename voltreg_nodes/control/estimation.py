@@ -17,7 +17,7 @@ from ..scenario.area import Area
 from ..scenario.settings import Control
 from ..solvers.area_problem import AreaResult
 from .alarms import Alarm, Kind
-from .area_messages import WHOLE, Distrusted, Quantity
+from .area_messages import WHOLE, Distrusted, Quantity, Reading
 from .commander import RELEASE
 from .estimator.agent import Estimator
 from .estimator.problem import Estimate, Observed
@@ -66,11 +66,11 @@ class Estimation:
         readings, area, solved = self._readings, self._readings.area, self.solved
         if not self._control.correction:
             return as_metered(readings, now)
-        told = readings.positions(now)
+        told, aged = readings.positions(now), readings.aged(now)
         observed = Observed(
             area,
-            readings.aged(now),
-            self._injections(offers),
+            aged,
+            self._injections(offers, aged),
             children=round_.children,
             parent=round_.parent is not None,
             positions=self._positions[1] if self._positions[0] is area else {},
@@ -105,16 +105,20 @@ class Estimation:
             contradicted=frozenset([*estimate.contradicted, *self._cut]),
         )
 
-    def _injections(self, offers: Sequence[Offer]) -> list[complex]:
-        """What each DER gives under its setpoint, or its law, in the present sun."""
+    def _injections(self, offers: Sequence[Offer], aged: Sequence[Reading]) -> list[complex]:
+        """What each DER gives under its law, or under its setpoint if its meter reads nearer to that."""
         following, injections = followers(self.laws), []
+        read = {each[:2]: each.value for each in aged if each.quantity >= Quantity.DER_KW}
         for k, each in enumerate(offers):
             main, setpoint = each.main(), self.setpoints[k] if self.setpoints else RELEASE
-            power = main.idle if main else 0j
+            powers = [main.idle if main else 0j]
             if main and setpoint is not RELEASE:
-                wanted = complex(setpoint.p_kw, setpoint.q_kvar)
-                power = main.clip((following[k].planned(each.pv_kw) if k in following else wanted) / BASE_KVA)
-            injections.append(power + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
+                wanted = [following[k].planned(each.pv_kw)] if k in following else []
+                wanted.append(complex(setpoint.p_kw, setpoint.q_kvar))
+                powers = [main.clip(power / BASE_KVA) for power in wanted]
+            if (kvar := read.get((Quantity.DER_KVAR, k))) is not None:
+                powers = [powers[int(np.argmin(abs(np.imag(powers) - kvar / BASE_KVA)))]]
+            injections.append(powers[0] + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
         return injections
 
 

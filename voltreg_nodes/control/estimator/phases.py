@@ -15,7 +15,7 @@ from .sample import Sample
 
 EXACT_PU = 1e-7
 IMBALANCE = 0.5  # the standard error that it adds to a drop, as a share of the spread above
-BLAME = 0.5  # share of a line's own drop that counts as error in its impedance, before any imbalance
+BLAME = 0.35  # share of a line's own drop that counts as error in its impedance, before any imbalance
 GAIN = 0.1  # per period; the inverters change the imbalance, so a faster loop chases its own effect
 FIRST_SHARE = 0.75  # of a first top margin that is read above the band; all of it would overshoot
 RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3  # of the margins, as limits prove unreachable or reachable
