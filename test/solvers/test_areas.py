@@ -142,6 +142,13 @@ def test_a_limit_just_out_of_reach_does_not_make_the_steps_zigzag():
     assert {each.place for each in result.unmet} == {"802"} and result.iterations < 65
 
 
+@pytest.mark.parametrize("sun", [1e-7, 1e-5, 6e-5, 1e-3, 1e-2])
+def test_the_narrow_ranges_of_dawn_solve_as_quickly_as_any(sun):
+    (result,) = solved(pieces(load_scenario("feeder34_unbalanced"), 1, sun)).values()
+    assert result.status.solved and result.iterations < 25
+    assert voltreg_nodes.solve("feeder34_solar", sun=sun)["iterations"] < 25
+
+
 def test_an_iteration_is_one_round_trip_and_carries_the_lines_w_block():
     problems, sent = pieces(mixed(), "per-bus"), {}
     outcome = exchange(

@@ -8,7 +8,7 @@ from ...grid.resource import Resource, clamp
 from .balance import Balance
 from .limit import Limit
 
-NARROW = 1e-9  # a range this small is a fixed value
+NARROW = 1e-6  # a range this small, a watt, is a fixed value: its limits would be too stiff to solve for
 COLD_PRICE = 0.05  # first guess of each limit's multiplier
 COST_SHARE = 0.1  # of a resource's cost in the objective's scale, so that losses stay accurate beside it
 
@@ -109,6 +109,8 @@ def outline(resource: Resource) -> tuple[tuple[float, float, float, float], tupl
         resource.q_max,
         resource.s_max,
     )
+    if p_max - p_min < NARROW:
+        p_min = p_max = clamp(resource.idle.real, p_min, p_max)
     circle = math.hypot(max(-p_min, p_max), max(-q_min, q_max)) > s
     if circle and p_max - p_min < NARROW:
         room = math.sqrt(max(s * s - p_max * p_max, 0.0))

@@ -60,8 +60,11 @@ class Barrier(NamedTuple):
         left[: len(self.price)] -= self.slack[len(g) :]
         return left
 
-    def advanced(self, dz: np.ndarray, mu: float, g: np.ndarray, length: float) -> Barrier:
-        """Of this share of Newton's step, each limit takes what keeps it positive and off the axes."""
+    def advanced(self, dz: np.ndarray, mu: float, g: np.ndarray, length: float, lifts: np.ndarray) -> Barrier:
+        """Of this share of Newton's step, each limit takes what keeps it positive and off the axes.
+
+        `lifts` says which pairs may get a lift.
+        """
         count, price, elastic = len(dz), self.price, len(self.price)
         multiplier = self.multiplier + np.concatenate((dz, -dz[:elastic]))
         slack = self.slack + (mu - self.slack * multiplier) / self.multiplier
@@ -76,7 +79,7 @@ class Barrier(NamedTuple):
         at = risky[(slack[risky] <= 0) | (slack[risky] * multiplier[risky] <= CENTRED * mu)]
         falls, s, z = falls[at], slack[at], multiplier[at]
         falling, partner = np.where(falls, s, z), np.where(falls, z, s)
-        lift = np.where(falls, -ACTIVATION * s, np.minimum(-RELEASE * z, WIDEST_RELEASE)) * (at < count)
+        lift = np.where(falls, -ACTIVATION * s, np.minimum(-RELEASE * z, WIDEST_RELEASE)) * lifts[at]
         shrunk = SHRINK * np.where(falls, self.slack[at], self.multiplier[at])
         falling = np.where(falling <= 0, shrunk, np.minimum(shrunk, np.maximum(falling, mu / partner)))
         partner = np.maximum(np.maximum(partner, lift), CENTRED * mu / falling)

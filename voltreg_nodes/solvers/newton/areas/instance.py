@@ -16,6 +16,7 @@ from .program import Program
 
 COLD_V_PRICE = 3.0  # first guess of a voltage limit's multiplier, per unit of its bus's load
 COLD_PRICE = 0.5  # and of a resource's. Guesses that are too low cost far more than ones that are too high.
+LEAST_LIFTED = 1e-4  # in a narrower range, as at dawn, a lift would throw the slack far out of it
 RANGE_SHARE = 0.01  # of a resource's range that a stationarity residual could still move it
 
 
@@ -55,6 +56,8 @@ class Instance:
         voltages = np.where(has_low, -low * low, 1.0), np.where(has_high, high * high, 1.0)
         self.gamma = np.concatenate((*voltages, ratings / 2, bounds, offers.gamma))
         self.curvature = 2 * abs(self.alpha)
+        elastic = np.ones(program.elastic, bool)
+        self.lifts = np.concatenate((elastic, offers.span > LEAST_LIFTED, ~elastic))
 
         # What each entry of ∇𝓛 may be worth in the objective, and how far it is from a power flow.
         weights = np.zeros((2, program.size, 2))

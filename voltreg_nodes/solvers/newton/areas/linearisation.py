@@ -148,4 +148,4 @@ class Linearisation:
         xi, barrier, shape = self.point
         xi, first = xi + length * self._step, 2 * self.instance.program.n
         xi[first:] = self.instance.offers.clip(xi[first:])
-        return Point(xi, barrier.advanced(self._dz, self._mu, self.g, length), shape)
+        return Point(xi, barrier.advanced(self._dz, self._mu, self.g, length, self.instance.lifts), shape)
