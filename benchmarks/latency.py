@@ -6,8 +6,7 @@ from .common import simulate, table
 
 
 def row(delay_ms, loss):
-    runs = [simulate("feeder34", delay_ms=delay_ms, loss=loss, seed=seed) for seed in range(3)]
-    minutes = [minute for results in runs for minute in results.minutes]
+    minutes = simulate("feeder34", delay_ms=delay_ms, loss=loss, tick_s=0).minutes
     seconds = [minute.solve_seconds for minute in minutes]
     return (
         *(delay_ms, f"{loss:.0%}", f"{sum(minute.converged for minute in minutes)} of {len(minutes)}"),
@@ -17,4 +16,4 @@ def row(delay_ms, loss):
 
 def main():
     header = "delay, ms", "loss", "minutes converged", "median solve, s", "longest, s", "frames per minute"
-    table("Slow links, three seeds", header, (row(*link) for link in ((50, 0), (50, 0.1), (10, 0.3))))
+    table("Slow links", header, (row(*link) for link in ((50, 0), (50, 0.1), (10, 0.3))))

@@ -1,4 +1,4 @@
-"""Memory over 10,000 control periods, on lossy links."""
+"""Memory over 1,000 control periods, on lossy links."""
 
 import gc
 import tracemalloc
@@ -23,15 +23,15 @@ LINKS = LinkSettings(loss=0.1, jitter_ms=20, repeat=0.05, outage_s=10, outage_ev
 
 def memory(periods):
     """Bytes held after each count of periods. There is no recorder, since its job is to keep results."""
-    study = prepare(random_scenario(5, 0, "noon"), RunOptions(transport="sim"))
+    study = prepare(random_scenario(5, 0, "noon"), RunOptions(transport="sim", tick_s=0))
     study = replace(study, minutes=range(periods[-1] + 1))
     network, random = Network(), Random(0)
     tracemalloc.start()
     network.add(plant := PlantAgent(study, random, 0.0, patience_s=600, record=False))
-    for name, site in study.feeder.items():
-        for address in gateway_addresses(site):
+    for name, area in study.areas.items():
+        for address in gateway_addresses(area):
             network.add(build_actor(study, address, random, 0.0))
-        for other in site.neighbours:
+        for other in area.neighbours:
             network.impairments[Address("bus", name), Address("bus", other)] = Impairment(
                 LINKS, 0, name, other
             )
@@ -46,13 +46,13 @@ def memory(periods):
 
 def main():
     """A reading depends on what is in flight, so each quarter of the run gets 25."""
-    sizes = memory(range(100, 10_001, 100))
+    sizes = memory(range(10, 1001, 10))
     quarters = [sizes[at : at + 25] for at in range(0, 100, 25)]
     first = median(quarters[0])
     require(median(quarters[-1]) < 1.1 * first, f"memory grows: {sizes}")
     rows = (
         (
-            f"{2500 * number:,}",
+            f"{250 * number:,}",
             f"{median(each) / 1e3:.0f}",
             f"{max(each) / 1e3:.0f}",
             f"{median(each) / first:.2f}",

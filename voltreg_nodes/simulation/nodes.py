@@ -9,14 +9,13 @@ from ..control.actor import PLANT, Actor, Address
 from ..control.bus import BusAgent
 from ..devices.der import DerAgent
 from ..scenario.area import Area
-from ..scenario.site import Site
 from .study import Study
 
 if TYPE_CHECKING:
     from .plant.node import PlantAgent
 
 
-def gateway_addresses(area: Area | Site) -> list[Address]:
+def gateway_addresses(area: Area) -> list[Address]:
     """The nodes that an area's gateway runs."""
     return [Address(role, area.name) for role in (("bus", "der") if area.controllable else ("bus",))]
 
