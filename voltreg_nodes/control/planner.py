@@ -21,7 +21,7 @@ from .one_bus import OneBus
 from .outlooks import LIFE_PERIODS, SUNS, Optimum, Outlooks
 from .readings import Readings
 from .round import OUTLOOK, SOLVE, SURVEY, Round, Steps
-from .survey import EVERY, NONE, Question, Survey
+from .survey import EVERY, FIRST, NONE, Question, Survey
 from .switching.switcher import Switcher
 
 OUTLOOK_ITERATIONS = 80  # an outlook that needs more is done without
@@ -86,14 +86,14 @@ class Planner:
             posed = switcher.guarded(problem)
         solve = self._start(round_, SOLVE, posed)
         others = {k: [_pv_kw(each, sun) for each in offers] for k, sun in enumerate(SUNS)}
-        others = {k: pv_kw for k, pv_kw in others.items() if agenda.outlook in (k, EVERY)}
+        others = {k: pv_kw for k, pv_kw in others.items() if agenda.outlook in (k, EVERY, FIRST)}
         outlooks = {k: self._start(round_, OUTLOOK + k, _under(posed, offers, others[k])) for k in others}
         yield solve
         result: AreaResult = solve.result
         if result.usable and easing:
             result = self._eased(result, offers, agenda.apart / LIFE_PERIODS, now)
         self._ready = Plan(offers, believed, result, getattr(solve, "note", "")), switcher, answer
-        if self._outlooks.live(now) or not result.usable:  # else a cloud would find the setpoints with no law
+        if agenda.outlook != FIRST or not result.usable:  # else a cloud would find the setpoints with no law
             self.hurry(now)
 
         for k, outlook in outlooks.items():
@@ -126,6 +126,7 @@ class Planner:
         if positions != self._positions or (self.switcher and self.switcher.moving):
             self._outlooks.outdate()
         self._positions = positions
+        turn = self._rounds % len(SUNS) if self._outlooks.live(now) else FIRST
         foresees = self._control.laws and self._algorithm == "newton"
         return Question(
             area=self._readings.area,
@@ -133,7 +134,7 @@ class Planner:
             parent=round_.parent,
             children=round_.children,
             unprepared=self._outlooks.unprepared,
-            outlook=self._rounds % len(SUNS) if foresees else NONE,
+            outlook=turn if foresees else NONE,
         )
 
     def _estimate(self, round_: Round, offers: Sequence[Offer], now: float) -> Steps[Conditions]:

@@ -37,7 +37,7 @@ class Stiffness(NamedTuple):
 
     rise: tuple[float, ...]
     impedance: tuple[float, ...]  # row by row; empty if it is not known
-    outlook: int  # which other sun to solve for in this round; EVERY or NONE
+    outlook: int  # which other sun to solve for in this round; or EVERY, FIRST or NONE
     apart: int  # for how many rounds the feeder has not been complete, this one included
 
 
@@ -49,6 +49,7 @@ class Agenda(NamedTuple):
 
 
 EVERY, NONE = -1, -2
+FIRST = -3  # every one, and the setpoints wait for them: the node at the top has none
 MESSAGES = (Fleet, Stiffness)
 
 
@@ -105,7 +106,8 @@ class Survey(Lockstep):
         apart = min(self._apart + 1, LIFE_PERIODS) if incomplete else 0
         if question.outlook == NONE or 0 < apart < LIFE_PERIODS:
             return Agenda(NONE, apart)
-        return Agenda(EVERY if unprepared or apart != self._apart else question.outlook, apart)
+        every = question.outlook != FIRST and (unprepared or apart != self._apart)
+        return Agenda(EVERY if every else question.outlook, apart)
 
     def _descend(self, response: Response) -> dict[str, tuple]:
         area, size = response.area, len(response.area.network.source.conductors)
