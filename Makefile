@@ -5,6 +5,8 @@ ARGS ?=
 WORKERS ?= 2
 
 BIN := .venv/bin
+# pip leaves an editable install uncompiled, which costs each process a second where Python may not write.
+COMPILE := $(BIN)/python -m compileall -q voltreg_nodes
 ifdef ROS_DISTRO
 VENV_FLAGS := --system-site-packages
 ROS := $(ROS_DISTRO)
@@ -47,8 +49,10 @@ clean:
 
 .venv/$(ROS)-run: .venv/$(ROS) setup.py
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.$(RUN_EXTRAS)'
+	$(COMPILE)
 	touch $@
 
 .venv/$(ROS)-test: .venv/$(ROS) setup.py
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.$(TEST_EXTRAS)'
+	$(COMPILE)
 	touch $@ .venv/$(ROS)-run

@@ -89,19 +89,17 @@ def excess_pu(results):
 
 
 def main(first=0, count=SCHEDULES):
-    states, excesses = Counter(), {}
+    states, excesses, failures = Counter(), {}, []
     for seed in range(first, first + count):
         results, broken = run_schedule(seed)
-        require(not broken, f"schedule {seed}: {broken}")
+        failures += (f"schedule {seed}: {each}" for each in broken[:1])
         states.update(State(row.state).name.lower() for rows in results.rows for row in rows)
         excesses[seed] = excess_pu(results)
     shares = ", ".join(f"{state} {count / states.total():.0%}" for state, count in states.most_common())
-    worse = [seed for seed, excess in excesses.items() if excess > WORSE_PU]
-    header = (
-        *("schedules, all without a deadlock or a bad setpoint", "bus-minutes by state"),
-        *(f"more than {WORSE_PU} pu worse than no control", "the most, pu"),
-    )
-    table("Fault schedules", header, [(count, shares, worse or "none", f"{max(excesses.values()):.4f}")])
+    worse = ", ".join(f"{seed} ({excess:.4f})" for seed, excess in excesses.items() if excess > WORSE_PU)
+    header = "schedules", "bus-minutes by state", f"more than {WORSE_PU} pu worse than no control"
+    table("Fault schedules", header, [(count, shares, worse or "none")])
+    require(not failures, "; ".join(failures))
 
 
 if __name__ == "__main__":

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from area_problems import surveyed
 
 from benchmarks.clouds import cost_kwh, profile, swings
 from benchmarks.common import simulate
 from voltreg_nodes.control.area_messages import Sensed, Sensing
 from voltreg_nodes.control.law import Follower, Knot, Law
-from voltreg_nodes.control.survey import NONE, Question, Survey
 from voltreg_nodes.grid.flow import FlowSolver
 from voltreg_nodes.grid.problem import BASE_KVA
 from voltreg_nodes.loading import load_scenario
@@ -56,12 +56,7 @@ def test_a_voltage_beyond_its_limit_is_brought_back_to_it_and_then_released(free
 def reaches(scenario, cut):
     """Each DER's, by the survey."""
     areas = build_areas(scenario, areas=cut)
-    surveys, mail = {name: Survey() for name in areas}, []
-    for name, area in areas.items():
-        question = Question(area, {}, area.parent, tuple(area.children), False, NONE)
-        mail += [(name, *entry) for entry in surveys[name].start(question)]
-    for sender, to, message in mail:
-        mail += [(to, *entry) for entry in surveys[to].receive(sender, message)]
+    surveys = surveyed(areas)
     return {der.name: surveys[name].reach[k] for name in areas for k, der in enumerate(areas[name].ders)}
 
 

@@ -57,8 +57,8 @@ def test_a_law_is_followed_at_each_tick_until_its_setpoint_expires():
     bench.send(bench.bus, setpoints(9 - 4j, 5 - 1j), law())
     own, moved = ([(each.step, each.q_kvar) for each in table.rows] for table in bench.plant.heard)
     assert (own, moved) == ([(3, -4), (3, -1)], [(-1, -2), (-1, -1)])
-    assert bench.send(bench.plant, sensing(1, 9)).rows[0].q_kvar == -4
-    assert bench.plant.heard[-1] == Followed(3, 1)
+    answer = bench.send(bench.plant, sensing(1, 9))
+    assert (answer.rows[0][:2], answer.rows[0].q_kvar, bench.plant.heard[-1]) == ((-1, 1), -4, answer)
     bench.plant.heard.clear()
     bench.send(bench.plant, sensing(2, 9))
     assert bench.plant.heard == [Followed(3, 2)]

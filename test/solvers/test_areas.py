@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from area_problems import MIXED, agents, cost, dispatch, mixed, pieces, replayed, solved
+from area_problems import MIXED, agents, cost, dispatch, mixed, pieces, replayed, solved, surveyed
 from problems import shuffled_exchange
 from twins import written
 
@@ -13,14 +13,16 @@ import voltreg_nodes
 from benchmarks.feeders import SUN, random_scenario, random_unbalanced
 from benchmarks.ipopt import ipopt
 from benchmarks.optimum import in_opendss
+from voltreg_nodes.control.boundary import Boundary
+from voltreg_nodes.control.estimation import Conditions
 from voltreg_nodes.loading import load_scenario
+from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.ders import Inverter
 from voltreg_nodes.scenario.schema import Bus, Line, Scenario, Source
 from voltreg_nodes.scenario.settings import Control
 from voltreg_nodes.solvers.area_problem import Free
 from voltreg_nodes.solvers.exchange import exchange
 from voltreg_nodes.solvers.interface import Status
-from voltreg_nodes.solvers.matrices.thevenin import equivalents, impedances
 from voltreg_nodes.solvers.newton.areas import agent
 from voltreg_nodes.solvers.newton.messages import AreaStep, AreaSummary, Shorten
 
@@ -192,7 +194,10 @@ def test_a_hot_start_is_quick_and_outlives_a_tap_change():
 def test_a_part_behind_its_thevenin_source_and_the_rest_without_it_keep_the_optimum():
     problems = pieces(mixed(), [["c"]], sun=0.3)
     top, whole = problems["s"], solved(problems)
-    source = equivalents(top, whole["s"], impedances(top, top.network.source))["c"]
+    areas, boundary = build_areas(mixed(), areas=[["c"]]), Boundary()
+    impedance = surveyed(areas)["c"].impedance
+    boundary.note_solve(areas["c"], impedance, whole["c"])
+    source = boundary.thevenin(areas["c"], impedance, Conditions((), {}))
     held = {
         "roof": tuple(
             replace(r, q_min=q, q_max=q)

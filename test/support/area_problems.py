@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from twins import written
 
+from voltreg_nodes.control.survey import NONE, Question, Survey
 from voltreg_nodes.grid.flow import FlowSolver
 from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.settings import Control
@@ -58,6 +59,17 @@ def agents(problems, **control):
 def solved(problems, solvers=None):
     """Each area's result."""
     return exchange(solvers or agents(problems), problems).results
+
+
+def surveyed(areas):
+    """Each area's finished survey."""
+    surveys, mail = {name: Survey() for name in areas}, []
+    for name, area in areas.items():
+        question = Question(area, {}, area.parent, tuple(area.children), False, NONE)
+        mail += [(name, *entry) for entry in surveys[name].start(question)]
+    for sender, to, message in mail:
+        mail += [(to, *entry) for entry in surveys[to].receive(sender, message)]
+    return surveys
 
 
 def dispatch(results):

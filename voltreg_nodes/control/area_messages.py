@@ -71,7 +71,10 @@ class Sensed(NamedTuple):
 
 
 class Sensing(NamedTuple):
-    """Plant to DER node, at each tick, for stand-ins. The answer is any new outputs, and then `Followed`."""
+    """Plant to DER node, at each tick, for stand-ins.
+
+    The answer ends with outputs whose step is −1 and whose sample is this tick, or else with `Followed`.
+    """
 
     step: int
     tick: int

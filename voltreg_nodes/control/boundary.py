@@ -27,6 +27,10 @@ class Boundary:
         self._draws: dict[str, np.ndarray] = {}
         self._emf: np.ndarray | None = None
 
+    @property
+    def knows_source(self) -> bool:
+        return self._emf is not None
+
     def note_child(self, child: str, current: Sequence[complex]) -> None:
         self._draws[child] = np.array(current)
 

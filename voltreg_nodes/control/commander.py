@@ -21,7 +21,9 @@ SAMPLE_S = 5.0  # between volt-var's readings, unless a plant says otherwise
 class Commander:
     """Holds each DER's setpoint and law, the `state` that they rest on, and when they expire."""
 
-    def __init__(self, readings: Readings, control: Control) -> None:
+    def __init__(self, readings: Readings, control: Control, fallback: bool) -> None:
+        """Without `fallback`, volt-var is the algorithm itself, and keeps to the standard."""
+        self._fallback = fallback
         self.state = State.STARTING
         self.setpoints = (RELEASE,) * len(readings.area.ders)
         self.laws = NO_LAWS
@@ -84,6 +86,8 @@ class Commander:
                 continue
             bus = readings.area.network.buses[der.bus]
             centre = (bus.v_min_pu + bus.v_max_pu) / 2 + readings.shift_pu if bus.held else 1.0
+            if self._fallback and readings.outdone(k, now):  # vars on one phase push another the other way
+                voltage = centre
             q = self._curves[k].step(
                 main, self.setpoints[k].q_kvar / BASE_KVA, voltage - centre, self.sample_s
             )

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,31 +47,35 @@ class Conditions:
         default_factory=dict
     )  # measured currents to silent children
     feed: tuple[Sequence[complex], Sequence[complex]] | None = None  # measured V and I from a silent parent
+    exact: bool = True  # see `Estimate`
     set_aside: tuple[Distrusted, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     contradicted: frozenset[str] = frozenset()  # neighbours to leave out of later rounds, while they are here
 
 
-class Estimation:
-    """The planner keeps `setpoints`, `laws` and `solved` up to date."""
+class Ordered(NamedTuple):
+    """What the DERs were last told."""
 
+    setpoints: Sequence[Setpoint]
+    laws: Laws
+    solved: AreaResult | None  # the last usable solve
+
+
+class Estimation:
     def __init__(self, readings: Readings, control: Control) -> None:
-        self.setpoints: Sequence[Setpoint] = ()
-        self.laws = Laws((), ())
-        self.solved: AreaResult | None = None  # the last usable solve
         self._readings, self._control, self._estimator = readings, control, Estimator()
         self._positions: tuple[Area, Mapping[str, float]] = readings.area, {}  # as last estimated
         self._cut: dict[str, tuple[float, Alarm]] = {}  # contradicted children: until when, and why
 
-    def run(self, round_: Round, offers: Sequence[Offer], now: float) -> Steps[Conditions]:
-        readings, area, solved = self._readings, self._readings.area, self.solved
+    def run(self, round_: Round, offers: Sequence[Offer], ordered: Ordered, now: float) -> Steps[Conditions]:
+        readings, area, solved = self._readings, self._readings.area, ordered.solved
         if not self._control.correction:
             return as_metered(readings, now)
         told, aged = readings.positions(now), readings.aged(now)
         observed = Observed(
             area,
             aged,
-            self._injections(offers, aged),
+            _injections(offers, ordered, aged),
             children=round_.children,
             parent=round_.parent is not None,
             positions=self._positions[1] if self._positions[0] is area else {},
@@ -100,26 +105,28 @@ class Estimation:
             voltages=estimate.voltages if estimate.fitted else {},
             draws=estimate.draws,
             feed=estimate.feed,
+            exact=estimate.exact,
             set_aside=tuple(Distrusted(int(quantity), place, WHOLE) for quantity, place in sorted(aside)),
             alarms=(*alarms, *_further_alarms(readings, estimate, now)),
             contradicted=frozenset([*estimate.contradicted, *self._cut]),
         )
 
-    def _injections(self, offers: Sequence[Offer], aged: Sequence[Reading]) -> list[complex]:
-        """What each DER gives under its law, or under its setpoint if its meter reads nearer to that."""
-        following, injections = followers(self.laws), []
-        read = {each[:2]: each.value for each in aged if each.quantity >= Quantity.DER_KW}
-        for k, each in enumerate(offers):
-            main, setpoint = each.main(), self.setpoints[k] if self.setpoints else RELEASE
-            powers = [main.idle if main else 0j]
-            if main and setpoint is not RELEASE:
-                wanted = [following[k].planned(each.pv_kw)] if k in following else []
-                wanted.append(complex(setpoint.p_kw, setpoint.q_kvar))
-                powers = [main.clip(power / BASE_KVA) for power in wanted]
-            if (kvar := read.get((Quantity.DER_KVAR, k))) is not None:
-                powers = [powers[int(np.argmin(abs(np.imag(powers) - kvar / BASE_KVA)))]]
-            injections.append(powers[0] + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
-        return injections
+
+def _injections(offers: Sequence[Offer], ordered: Ordered, aged: Sequence[Reading]) -> list[complex]:
+    """What each DER gives under its law, or under its setpoint if its meter reads nearer to that."""
+    following, injections = followers(ordered.laws), []
+    read = {each[:2]: each.value for each in aged if each.quantity >= Quantity.DER_KW}
+    for k, each in enumerate(offers):
+        main, setpoint = each.main(), ordered.setpoints[k]
+        powers = [main.idle if main else 0j]
+        if main and setpoint is not RELEASE:
+            wanted = [following[k].planned(each.pv_kw)] if k in following else []
+            wanted.append(complex(setpoint.p_kw, setpoint.q_kvar))
+            powers = [main.clip(power / BASE_KVA) for power in wanted]
+        if (kvar := read.get((Quantity.DER_KVAR, k))) is not None:
+            powers = [powers[int(np.argmin(abs(np.imag(powers) - kvar / BASE_KVA)))]]
+        injections.append(powers[0] + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
+    return injections
 
 
 def _on_their_own(area: Area) -> list[str]:

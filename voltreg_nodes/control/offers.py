@@ -23,7 +23,7 @@ class Offer:
     load_kva: complex
     pv_kw: float  # available
     storage: tuple[Resource, ...]
-    injects: bool = True  # whether it may inject vars
+    only: int = 0  # 1 if it may only inject vars, and −1 if it may only absorb them
 
     @property
     def obeys(self) -> bool:
@@ -44,8 +44,8 @@ class Offer:
             possible = capability.q_min_kvar / BASE_KVA, capability.q_max_kvar / BASE_KVA
             q_min, q_max, q = (clamp(each, *possible) for each in (resource.q_min, resource.q_max, q))
             resource = replace(resource, q_min=q_min, q_max=q_max, idle=complex(p, q))
-        if not self.injects:
-            resource = replace(resource, q_max=q)
+        if self.only:
+            resource = replace(resource, q_min=q) if self.only > 0 else replace(resource, q_max=q)
         return replace(resource, p_min=p, p_max=p) if capability.available == VARS_ONLY else resource
 
     @property
@@ -58,16 +58,18 @@ def fixed(power: complex) -> Resource:
 
 
 def cautious(offers: Sequence[Offer], readings: Readings, now: float) -> list[Offer]:
-    """For a feeder that has just come apart: no vars are injected in the upper half of a band.
+    """For a feeder that has just come apart: vars only push a voltage toward the middle of its band.
 
-    Such vars only save losses, often by feeding an inverter that absorbs. If its gateway has died, that one
-    will soon stop absorbing, and they would then lift its voltage above what it is with no control.
+    Other vars often cancel those of another inverter. If its gateway has died, that one will soon stop, and
+    they would then take a voltage further out than it is with no control.
     """
     found = []
     for k, (der, each) in enumerate(zip(readings.area.ders, offers, strict=True)):
         bus = readings.area.network.buses[der.bus]
-        high = not bus.held and readings.sensed(k, now).v_pu > (bus.v_min_pu + bus.v_max_pu) / 2
-        found.append(replace(each, injects=not high))
+        v_pu = 0.0 if bus.held else readings.sensed(k, now).v_pu
+        found.append(
+            replace(each, only=-1 if v_pu > (bus.v_min_pu + bus.v_max_pu) / 2 else 1) if v_pu else each
+        )
     return found
 
 

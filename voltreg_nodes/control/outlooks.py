@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ..grid.problem import BASE_KVA
 from ..scenario.area import Area, Der
+from ..solvers.area_problem import AreaProblem
 from .law import CURTAILED, Knot, Law, Laws
 from .offers import Offer
 
 SUNS = (0.0, 0.35, 0.7, 1.0)  # fractions of full sun; two fewer cost 2% more and double the violation
 LIFE_PERIODS = 15  # by then, the loads have moved on
 NEAR = 0.05  # of the rating: an older optimum this close to the present one would only make a kink
+SAME = 1e-4  # a load or a limit that has changed by less than this share of itself needs no new solve
 
 
 @dataclass(frozen=True)
@@ -25,24 +29,56 @@ class Optimum:
     v_high_pu: float
 
 
+class Basis:
+    """All that an outlook depends on, from the area's problem in full sun."""
+
+    def __init__(self, problem: AreaProblem) -> None:
+        self._network = problem.network
+        self._numbers = [
+            *problem.loads,
+            *(problem.source.voltage if problem.source else ()),
+            *(current for currents in problem.draws.values() for current in currents),
+            *(limit for limits in problem.limits.values() for band in limits for limit in band),
+            *(x for (r,) in problem.resources.values() for x in (r.p_min, r.p_max, r.q_min, r.q_max)),
+        ]
+
+    def same_as(self, other: Basis | None) -> bool:
+        if other is None or other._network is not self._network or len(other._numbers) != len(self._numbers):
+            return False
+        return all(map(partial(cmath.isclose, rel_tol=SAME, abs_tol=1e-8), other._numbers, self._numbers))
+
+
 class Outlooks:
     def __init__(self, period_s: float) -> None:
         self._life_s = LIFE_PERIODS * period_s
         self._optima: dict[int, Mapping[int, Optimum]] = {}  # by sun and DER
         self._kept_at = 0.0
         self._tried: set[int] = set()
+        self._bases: dict[int, Basis | None] = {}  # by sun; None if its solve failed
+        self.basis: Basis | None = None  # of the latest round
 
     @property
     def unprepared(self) -> bool:
         return len(self._tried) < len(SUNS)
 
+    @property
+    def drifted(self) -> bool:
+        """Whether solving any of them again could give another answer."""
+        basis = self.basis
+        return basis is None or not all(basis.same_as(self._bases.get(sun)) for sun in range(len(SUNS)))
+
     def live(self, now: float) -> bool:
         return bool(self._optima) and now - self._kept_at <= self._life_s
 
-    def keep(self, sun: int, optima: Mapping[int, Optimum], now: float) -> None:
+    def keep(self, sun: int, optima: Mapping[int, Optimum] | None, now: float) -> None:
         """A solve that failed has none."""
         self._tried.add(sun)
-        self._optima[sun], self._kept_at = optima, now
+        self._optima[sun], self._kept_at = optima or {}, now
+        self._bases[sun] = None if optima is None else self.basis
+
+    def confirm(self, now: float) -> None:
+        """They have not drifted at any node, so they are as good as new."""
+        self._kept_at = now
 
     def outdate(self) -> None:
         """Switchgear has moved or is about to, so all are to be solved again."""

@@ -14,14 +14,14 @@ from ..solvers.area_problem import AreaProblem, AreaResult
 from ..solvers.interface import SOLVERS, make_area_solver, make_solver
 from .boundary import Boundary
 from .commander import Commander
-from .estimation import Conditions, Estimation
+from .estimation import Conditions, Estimation, Ordered
 from .law import Laws, followers
 from .offers import Offer, cautious, fixed
 from .one_bus import OneBus
-from .outlooks import LIFE_PERIODS, SUNS, Optimum, Outlooks
+from .outlooks import LIFE_PERIODS, SUNS, Basis, Optimum, Outlooks
 from .readings import Readings
 from .round import OUTLOOK, SOLVE, SURVEY, Round, Steps
-from .survey import EVERY, FIRST, NONE, Question, Survey
+from .survey import EVERY, FIRST, NONE, SAME, Question, Survey
 from .switching.switcher import Switcher
 
 OUTLOOK_ITERATIONS = 80  # an outlook that needs more is done without
@@ -71,7 +71,8 @@ class Planner:
         self._ready = None
         offers, switcher = self._commander.offers(now), self.switcher if round_.whole else None
         survey = round_.start(SURVEY, self._survey, self._question(round_, now))
-        believed = yield from self._estimate(round_, offers, now)
+        ordered = Ordered(self._commander.setpoints, self._commander.laws, self._solved)
+        self._believed = believed = yield from self._estimation.run(round_, offers, ordered, now)
         if liars := [child for child in round_.children if child in believed.contradicted]:
             return liars[0]
         yield survey
@@ -85,9 +86,8 @@ class Planner:
             switcher.note(self._readings.positions(now), pv_kw, *self._plant_time(now))
             posed = switcher.guarded(problem)
         solve = self._start(round_, SOLVE, posed)
-        others = {k: [_pv_kw(each, sun) for each in offers] for k, sun in enumerate(SUNS)}
-        others = {k: pv_kw for k, pv_kw in others.items() if agenda.outlook in (k, EVERY, FIRST)}
-        outlooks = {k: self._start(round_, OUTLOOK + k, _under(posed, offers, others[k])) for k in others}
+        others, rough = self._other_suns(agenda.outlook, posed, offers, now), replace(posed, rough=True)
+        outlooks = {k: self._start(round_, OUTLOOK + k, _under(rough, offers, others[k])) for k in others}
         yield solve
         result: AreaResult = solve.result
         if result.usable and easing:
@@ -98,7 +98,8 @@ class Planner:
 
         for k, outlook in outlooks.items():
             yield outlook
-            self._outlooks.keep(k, self._optima(outlook.result, others[k], believed), now)
+            usable = outlook.result.usable
+            self._outlooks.keep(k, self._optima(outlook.result, others[k], believed) if usable else None, now)
         self.hurry(now)
         if switcher and result.usable:
             then = sum(self._plant_time(now))
@@ -118,8 +119,18 @@ class Planner:
             switcher.answered(result, self._plant_time(now)[0])
         answer(plan)
 
+    def _other_suns(
+        self, outlook: int, posed: AreaProblem, offers: Sequence[Offer], now: float
+    ) -> dict[int, list[float]]:
+        """Each DER's available PV, for each outlook that this round solves."""
+        if outlook != NONE:
+            self._outlooks.basis = Basis(_under(posed, offers, _pv_kw(offers, 1.0)))
+        if outlook == SAME:
+            self._outlooks.confirm(now)
+        return {k: _pv_kw(offers, sun) for k, sun in enumerate(SUNS) if outlook in (k, EVERY, FIRST)}
+
     def _question(self, round_: Round, now: float) -> Question:
-        """The outlooks take turns. All are solved at the start, and whenever switchgear moves."""
+        """While loads move, the outlooks take turns. All are solved at first, and when switchgear moves."""
         self._rounds += 1
         known = {**self._believed.positions, **self._readings.positions(now)}
         positions = {name: round(position) for name, position in known.items()}
@@ -135,17 +146,8 @@ class Planner:
             children=round_.children,
             unprepared=self._outlooks.unprepared,
             outlook=turn if foresees else NONE,
+            drifted=self._outlooks.drifted,
         )
-
-    def _estimate(self, round_: Round, offers: Sequence[Offer], now: float) -> Steps[Conditions]:
-        estimation, commander = self._estimation, self._commander
-        estimation.setpoints, estimation.laws, estimation.solved = (
-            commander.setpoints,
-            commander.laws,
-            self._solved,
-        )
-        self._believed = yield from estimation.run(round_, offers, now)
-        return self._believed
 
     def _eased(self, result: AreaResult, offers: Sequence[Offer], share: float, now: float) -> AreaResult:
         """A part starts from the whole feeder's last laws, and goes this share of the way to its own optimum.
@@ -181,10 +183,7 @@ class Planner:
     @property
     def can_stand_in(self) -> bool:
         """Whether it knows enough of what lies beyond its parent to solve without it."""
-        return (
-            self.boundary.thevenin(self._readings.area, self._survey.impedance, Conditions((), {}))
-            is not None
-        )
+        return bool(self._survey.impedance) and self.boundary.knows_source
 
     def _pose(self, round_: Round, offers: Sequence[Offer], believed: Conditions) -> AreaProblem:
         area = self._readings.area
@@ -204,6 +203,7 @@ class Planner:
             cut_off=cut_off,
             limits=believed.limits,
             positions=believed.positions,
+            rough=not believed.exact,
         )
 
     def _start(self, round_: Round, channel: int, problem: AreaProblem) -> Any:
@@ -212,7 +212,7 @@ class Planner:
 
     def _optima(self, result: AreaResult, pv_kw: Sequence[float], believed: Conditions) -> dict[int, Optimum]:
         found = {}
-        for k, der in enumerate(self._readings.area.ders if result.usable else ()):
+        for k, der in enumerate(self._readings.area.ders):
             if der.site.bus.inverter:
                 solved = result.services[der.bus]
                 offsets = believed.offsets.get(der.bus) or [0.0] * len(solved)
@@ -227,6 +227,6 @@ def _under(problem: AreaProblem, offers: Sequence[Offer], pv_kw: Sequence[float]
     return replace(problem, resources=dict(zip(problem.resources, mains, strict=True)))
 
 
-def _pv_kw(offered: Offer, sun: float) -> float:
-    inverter = offered.site.bus.inverter
-    return sun * (inverter.pv_kw or inverter.kva * bool(offered.pv_kw)) if inverter else 0.0
+def _pv_kw(offers: Sequence[Offer], sun: float) -> list[float]:
+    inverters = ((each.site.bus.inverter, bool(each.pv_kw)) for each in offers)
+    return [sun * (each.pv_kw or each.kva * lit) if each else 0.0 for each, lit in inverters]

@@ -67,13 +67,6 @@ class Readings:
                 self._latest[key] = reading, at - ahead_s
         self._step_at = now
 
-    @property
-    def capability(self) -> Capability | None:
-        return self.capabilities[0] if self.capabilities else None
-
-    def voltage_pu(self, now: float) -> float:
-        return self.value(Quantity.VOLTAGE_PU, 0, now) or (self.capability.v_pu if self.capability else 0.0)
-
     def metered(self, now: float) -> bool:
         return self._metered_at is not None and now - self._metered_at <= self._life_s
 
@@ -157,6 +150,14 @@ class Readings:
         mean = mean or (self.capabilities[der].v_pu if self.capabilities else 0.0)
         sun_kw = self.sun_kw(der, now) or 0.0
         return Sensed(sun_kw, min(phases, default=mean), max(phases, default=mean), mean)
+
+    def outdone(self, der: int, now: float) -> bool:
+        """Whether another phase of a DER's bus is out of band, and further out than its own."""
+        place, own = self._der_places[der], self.sensed(der, now)
+        bus = self.area.network.buses[self.buses[place]]
+        read = (self.value(Quantity.VOLTAGE_PU, place, now, part) for part in range(len(bus.services)))
+        excess = max((max(bus.v_min_pu - v, v - bus.v_max_pu) for v in read if v), default=0.0)
+        return excess > max(bus.v_min_pu - own.v_low_pu, own.v_high_pu - bus.v_max_pu, 0.0)
 
     def _of(self, measurement: Measurement) -> Iterator[Reading]:
         """It is of the top bus. On a balanced model, parts 0 and 1 are its lowest and highest phase."""

@@ -30,6 +30,7 @@ class Fleet(NamedTuple):
     current: tuple[float, ...]  # on each conductor of the boundary
     unprepared: int  # 1 if a node below has no optima for other suns
     missing: int  # 1 if a node below has a silent child
+    drifted: int  # 1 if the loads or limits below have moved since those optima
 
 
 class Stiffness(NamedTuple):
@@ -37,7 +38,7 @@ class Stiffness(NamedTuple):
 
     rise: tuple[float, ...]
     impedance: tuple[float, ...]  # row by row; empty if it is not known
-    outlook: int  # which other sun to solve for in this round; or EVERY, FIRST or NONE
+    outlook: int  # which other sun to solve for in this round; or EVERY, FIRST, NONE or SAME
     apart: int  # for how many rounds the feeder has not been complete, this one included
 
 
@@ -50,6 +51,7 @@ class Agenda(NamedTuple):
 
 EVERY, NONE = -1, -2
 FIRST = -3  # every one, and the setpoints wait for them: the node at the top has none
+SAME = -4  # none, because nothing has changed
 MESSAGES = (Fleet, Stiffness)
 
 
@@ -61,6 +63,7 @@ class Question:
     children: Sequence[str]
     unprepared: bool
     outlook: int  # at the top: what to solve for if every node is prepared
+    drifted: bool = True
 
 
 class Survey(Lockstep):
@@ -85,12 +88,13 @@ class Survey(Lockstep):
         self._below |= {child: fleet.current for child, fleet in zip(question.children, fleets, strict=True)}
         unprepared = question.unprepared or any(fleet.unprepared for fleet in fleets)
         missing = len(question.children) < len(area.children) or any(fleet.missing for fleet in fleets)
+        drifted = question.drifted or any(fleet.drifted for fleet in fleets)
         if self._up[0] != (inputs := (response, dict(self._below))):
             self._up = inputs, response.current(self._below)
         if question.parent is None:
-            agenda = self._decide(question, unprepared, missing or area.parent is not None)
+            agenda = self._decide(question, unprepared, drifted, missing or area.parent is not None)
         else:
-            fleet = Fleet(current=self._up[1], unprepared=int(unprepared), missing=int(missing))
+            fleet = Fleet(self._up[1], int(unprepared), int(missing), int(drifted))
             self._above = above = yield from self.ask(question.parent, fleet)
             agenda = Agenda(above.outlook, above.apart)
         self._apart = agenda.apart
@@ -101,13 +105,16 @@ class Survey(Lockstep):
             self.send(child, Stiffness(rise=rise, impedance=impedance, **agenda._asdict()))
         return agenda
 
-    def _decide(self, question: Question, unprepared: bool, incomplete: bool) -> Agenda:
+    def _decide(self, question: Question, unprepared: bool, drifted: bool, incomplete: bool) -> Agenda:
         """A part keeps the whole feeder's optima for as long as they live, and only then finds its own."""
         apart = min(self._apart + 1, LIFE_PERIODS) if incomplete else 0
         if question.outlook == NONE or 0 < apart < LIFE_PERIODS:
             return Agenda(NONE, apart)
-        every = question.outlook != FIRST and (unprepared or apart != self._apart)
-        return Agenda(EVERY if every else question.outlook, apart)
+        if question.outlook == FIRST:
+            return Agenda(FIRST, apart)
+        if unprepared or apart != self._apart:
+            return Agenda(EVERY, apart)
+        return Agenda(question.outlook if drifted else SAME, apart)
 
     def _descend(self, response: Response) -> dict[str, tuple]:
         area, size = response.area, len(response.area.network.source.conductors)

@@ -200,7 +200,10 @@ class DerAgent(Actor):
         if units[0].held and (self._owed or (self._outputs_due and not moved)):
             self.tell(PLANT, packed(tuple([unit.output(self.now, False) for unit in units])))
         if moved:
-            self.tell(PLANT, packed(tuple([unit.output(self.now, True) for unit in units])))
+            outputs = tuple([unit.output(self.now, True) for unit in units])
+            if self._tick and not self._rack:  # they are the whole answer
+                outputs, self._tick = tuple([each._replace(sample=self._tick.tick) for each in outputs]), None
+            self.tell(PLANT, packed(outputs))
         if self._answer_due or routine:
             capabilities = tuple([unit.capability(self.now) for unit in units])
             if self._answer_due or capabilities != self._capabilities:

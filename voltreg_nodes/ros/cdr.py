@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from math import prod
 
 LITTLE_ENDIAN, BIG_ENDIAN = b"\x00\x01\x00\x00", b"\x00\x00\x00\x00"
@@ -18,6 +19,11 @@ Dim = tuple[str, int]
 
 def array_prefix(dims: Sequence[Dim]) -> bytes:
     """All that comes before the data, where each label names numbers of its own."""
+    return _array_prefix(tuple(dims))
+
+
+@lru_cache(maxsize=256)
+def _array_prefix(dims: tuple[Dim, ...]) -> bytes:
     return _prefix(dims, [size for _, size in dims], sum(size for _, size in dims))
 
 
@@ -50,6 +56,10 @@ def parse_array(raw: bytes) -> tuple[list[Dim], tuple[float, ...]]:
         dims.append((label, whole(body, at - 8)[0]))
     (count,) = whole(body, at + 4)
     return dims, struct.unpack_from(f"{order}{count}d", body, at + 8 + -at % 8)
+
+
+def undoubled(raw: bytes) -> tuple[float, ...]:
+    return struct.unpack(f"<{len(raw) // 8}d", raw)
 
 
 def doubles(values: Sequence[float]) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from collections import deque
 from collections.abc import Callable
@@ -75,6 +76,7 @@ class Host:
         nodes, timers, sent = self.nodes, self._timers, self._sent
         if self._waiter is None:
             self._waiter = Waiter(p for node in nodes.values() for p in node.ports.values() if not p.far_end)
+            gc.freeze()  # the nodes last as long as the process, so the collector need not walk them
         while not done():
             read_at = monotonic()  # all that has arrived by then is read before a timer of that time fires
             left_s = 0.0 if sent else (timers[0][0] if timers else math.inf) - read_at

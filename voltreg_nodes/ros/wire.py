@@ -15,12 +15,13 @@ from ..control.kinds import message_kinds
 from ..control.session import Frame
 from ..simulation import records
 from ..watch import messages as watch
-from .cdr import Dim, array_prefix, doubles, parse_array
+from .cdr import Dim, array_prefix, doubles, parse_array, undoubled
 from .fields import Cursor, Numbers, OutOfRange, Record, only_numbers
 
 VERSION = "voltreg/1"
 LINK = Frame._fields[:-1]
 TAG = ("hmac0", "hmac1", "hmac2")
+SHORT_BYTES = 4096  # in a longer frame, the labels are little of the work
 DROPS = ("malformed", "wrong_version", "out_of_range", "unauthentic")
 
 _LINK_DIM, _TAG_DIM = (" ".join(LINK), len(LINK)), (" ".join(TAG), len(TAG))
@@ -88,6 +89,7 @@ class Codec:
         self._kinds = _catalogue(algorithm, key is not None)
         self._mac = None if key is None else hmac.new(key, f"{topic}\n".encode(), hashlib.sha256)
         self._dropped = dropped
+        self._known: dict[int, tuple[bytes, Record, list[Dim]]] = {}  # labels that were read, by frame length
 
     def encode(self, frame: Frame) -> bytes:
         body = frame.body
@@ -98,7 +100,7 @@ class Codec:
             dims, data = [(_title(type(body)), 0)], list[float]()
             self._kinds.sized[type(body)].write(body, dims, data)
             prefix = array_prefix([*dims, _LINK_DIM, *[_TAG_DIM] * bool(self._mac)])
-            heading, numbers = _heading(dims), doubles(data) + doubles(frame[:-1])
+            heading, numbers = _heading(dims) if self._mac else b"", doubles(data) + doubles(frame[:-1])
         return prefix + numbers + (self._tag(heading + numbers) if self._mac else b"")
 
     def decode(self, raw: bytes) -> Frame | None:
@@ -107,13 +109,18 @@ class Codec:
             for layout in self._kinds.by_length.get(len(raw), ()):
                 if raw.startswith(layout.prefix):
                     return self._fixed(layout, raw[len(layout.prefix) :])
+            if (known := self._known.get(len(raw))) and raw.startswith(known[0]):
+                return self._sized(known[1], known[2], undoubled(raw[len(known[0]) :]))
             dims, data = parse_array(raw)
             version, name, *names = " ".join(label for label, _ in dims).split()
             if version != VERSION:
                 return self._drop("wrong_version" if version.startswith("voltreg/") else "malformed")
             if (kind := self._kinds.by_name[name]) in self._kinds.fixed:
                 return self._by_name(self._kinds.fixed[kind], names, data)
-            return self._sized(self._kinds.sized[kind], dims, data)
+            record = self._kinds.sized[kind]
+            if data and len(raw) < SHORT_BYTES and raw == (prefix := array_prefix(dims)) + doubles(data):
+                self._known[len(raw)] = prefix, record, dims
+            return self._sized(record, dims, data)
         except (ValueError, LookupError, struct.error):
             return self._drop("malformed")
 

@@ -42,6 +42,7 @@ class AreaProblem:
     """The lowest and highest voltage of each of a bus's services, in place of the bus's own limits."""
     positions: Mapping[str, float] = field(default_factory=dict)  # of switchgear, in place of the scenario's
     free: Mapping[str, Free] = field(default_factory=dict)
+    rough: bool = False  # at the root: its numbers are uncertain, so an answer near the optimum will do
 
 
 class Unmet(NamedTuple):

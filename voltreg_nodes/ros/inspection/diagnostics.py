@@ -60,7 +60,7 @@ def _status(nodes: BusNodes) -> DiagnosticStatus:
         **{f"alarm {number}": alarm.text for number, alarm in enumerate(alarms[:MOST_ALARMS], 1)},
         "metered": view.metered,
         "der": {None: "none", True: ready, False: "unavailable"}[view.der_ok],
-        "v_pu": agent.readings.voltage_pu(agent.now) if agent.area.network.balanced else fmean(top or [0.0]),
+        "v_pu": fmean(top or [0.0]),
         **{name: fsum(getattr(row, name) for row in view.setpoints) for name in ("p_kw", "q_kvar")},
         **{name: getattr(report, name) for name in ("w_kk", "w_re", "w_im", "iterations", "seconds")},
         **{name: sum(getattr(link, name) for link in links) for name in ("frames", "resent", "refused")},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import accumulate
 
 from ...errors import InputError
@@ -53,12 +54,7 @@ class Day:
 
 def load_day(scenario: Scenario, on_note: OnNote = ignore) -> Day:
     """The scenario's profiles. There is no sun before an irradiance file's first row or after its last."""
-    bundled = ProfileFile(config_dir() / "irradiance" / "broken_cloud.csv", full_scale="peak")
-    irradiance = scenario.irradiance or bundled
-    suns = read_series(irradiance, SUN, on_note)
-    day = Day(tuple(suns.minutes.get(minute, 0.0) for minute in range(MINUTES)), suns.curve)
-    if not any(day.suns):
-        raise InputError("there is no sun on that day", file=irradiance.file)
+    day = _sunlit(scenario.irradiance, on_note) if scenario.irradiance else _bundled_day()
     if (profile := scenario.load_profile) is None:
         return day
 
@@ -73,3 +69,16 @@ def load_day(scenario: Scenario, on_note: OnNote = ignore) -> Day:
         )
     held = tuple(loads[min(max(minute, first), last)] for minute in range(MINUTES))
     return replace(day, loads=held, load_at=series.curve)
+
+
+def _sunlit(irradiance: ProfileFile, on_note: OnNote) -> Day:
+    suns = read_series(irradiance, SUN, on_note)
+    day = Day(tuple(suns.minutes.get(minute, 0.0) for minute in range(MINUTES)), suns.curve)
+    if not any(day.suns):
+        raise InputError("there is no sun on that day", file=irradiance.file)
+    return day
+
+
+@cache
+def _bundled_day() -> Day:
+    return _sunlit(ProfileFile(config_dir() / "irradiance" / "broken_cloud.csv", full_scale="peak"), ignore)

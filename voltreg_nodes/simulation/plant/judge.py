@@ -57,14 +57,18 @@ class Judge:
                 )
 
     def solved(self, moment: Moment, reports: Mapping[str, Report], samples: int, now: float) -> None:
-        """Call it just after the settled feeder is solved."""
+        """Call it just after the settled feeder is solved.
+
+        By the clock, the feeder never stands in that state, so it does not count as a moment in time.
+        """
+        by_clock = self._study.realtime and self._study.options.tick_s
         feeder, columns, grid = self._feeder, self._columns, self._feeder.controlled.grid
         if not self._study.options.tick_s:
             self.count(moment, self._alone, MINUTE_S, True)
         for side, state in zip(SIDES, (moment.state, self._alone), strict=True):
             columns[f"{side}v_pu"], columns[f"{side}violation_pu"] = (
                 state.voltages.mean,
-                self._violations(side, state),
+                feeder.limits.violations(state.voltages) if by_clock else self._violations(side, state),
             )
             if self._study.phased:
                 each = np.pad(state.voltages.each, ((0, 0), (0, 1)))

@@ -141,14 +141,16 @@ class PlantAgent(Actor):
 
     def _from_der(self, area: Area, message: Message) -> None:
         second = self._time.second(self.now)
-        if isinstance(message, Followed) and message == (self.step, self._time.tick):
+        outputs, tick = unpacked(message, Output), self._time.tick
+        followed = isinstance(message, Followed) and message == (self.step, tick)
+        if followed or (outputs and outputs[0][:2] == (-1, tick)):
             self._following.discard(area.name)
         elif isinstance(message, Moves) and self._study.options.taps == "optimal" and self.step >= 0:
             positions = {move.switch: move.position for move in message.rows}
             for switch, name in enumerate(area.switchgear):  # one that is left out is released
                 valid_s = message.valid_s * self._time.speed * (switch in positions)
                 self.feeder.controlled.switching.command(name, positions.get(switch, 0), second, valid_s)
-        for der, output in zip(area.ders, unpacked(message, Output), strict=False):
+        for der, output in zip(area.ders, outputs, strict=False):
             self.feeder.followers[der.name].hold(output, self.now, second)
 
     def _done(self, name: str) -> bool:

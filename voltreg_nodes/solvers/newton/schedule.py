@@ -33,6 +33,10 @@ class Pace(NamedTuple):
     boldest: float = REDUCTION  # of μ, in a step from a point that is on the central path
     hot_error: float = 0.0  # a hot start aims at no smaller gap than this share of its error
     from_answer: bool = False  # a hot start is the last answer, and not a point from shortly before it
+    gap: float = GAP_TOLERANCE
+    residual: float = RESIDUAL_TOLERANCE  # while the limits are met
+    excess: float = 0.0  # over all limits together, up to which they count as met
+    least_gap: float = 0.1  # it aims at no less than this share of `gap`
 
 
 STEADY = Pace()
@@ -55,21 +59,23 @@ class Schedule:
 
     def verdict(self, tally: Tally, iterations: int) -> Finish | Restart | Concede | None:
         """None to go on."""
-        tolerance, spent = _tolerance(tally), iterations - self._began
-        feasible = tally.residual < RESIDUAL_TOLERANCE
+        pace, tolerance, spent = self._pace, self._tolerance(tally), iterations - self._began
+        exceeded = tally.penalty > PENALTY * pace.excess
+        feasible = tally.residual < (RESIDUAL_TOLERANCE if exceeded else pace.residual)
         near = feasible and tally.gap < 100 * tolerance and tally.error < 1000 * tolerance
         self._plateau = self._plateau + 1 if near else 0
         exact = feasible and tally.gap + tally.error < tolerance
         ended = exact or self._plateau >= PLATEAU_ITERATIONS or _hopeless(tally, spent)
         more = self._stage + 1 < STAGES and iterations < self._max_iterations
-        if tally.penalty and more and (ended or spent >= CRAWL_ITERATIONS):
+        if exceeded and more and (ended or spent >= CRAWL_ITERATIONS):
             self._stage, self._began = self._stage + 1, iterations
             self._reset(self._stage in self._hot_stages)
             return Concede(int(2 * tally.under > tally.penalty))
         if ended:
-            if tally.penalty or tally.conceded:
+            if exceeded or tally.conceded:
                 return Finish(Status.LIMITS_UNREACHABLE.code)
-            return Finish((Status.OPTIMAL if exact and not tally.concave else Status.LOCALLY_OPTIMAL).code)
+            certain = exact and not tally.concave and pace.gap <= GAP_TOLERANCE
+            return Finish((Status.OPTIMAL if certain else Status.LOCALLY_OPTIMAL).code)
         broken = not tally.gap + tally.error < BROKEN
         if iterations >= self._max_iterations or (broken and not self._hot):
             return Finish(Status.NOT_CONVERGED.code)
@@ -95,10 +101,14 @@ class Schedule:
         else:
             reduction = min(max(3 * error / gap, self._pace.boldest), REDUCTION) if centred else REDUCTION
             mu = min(self._mu, reduction * (gap + error) / pairs)
-        self._mu = max(mu, 0.1 * _tolerance(tally) / pairs) if centred or first else mu
+        least = self._pace.least_gap * self._tolerance(tally) / pairs
+        self._mu = max(mu, least) if centred or first else mu
         keep = centred and not first and not self._kept and gap < KEEP_GAP * scale
         self._kept |= keep
         return self._mu, keep
+
+    def _tolerance(self, tally: Tally) -> float:
+        return self._pace.gap * (tally.cost + CONCEDED_SHARE * tally.conceded) + 1e-9 * tally.penalty + 1e-12
 
 
 def _hopeless(tally: Tally, iterations: int) -> bool:
@@ -112,7 +122,3 @@ def _hopeless(tally: Tally, iterations: int) -> bool:
 
 def _scale(tally: Tally) -> float:
     return tally.cost + PENALTY_SHARE * tally.penalty + CONCEDED_SHARE * tally.conceded
-
-
-def _tolerance(tally: Tally) -> float:
-    return GAP_TOLERANCE * (tally.cost + CONCEDED_SHARE * tally.conceded) + 1e-9 * tally.penalty + 1e-12

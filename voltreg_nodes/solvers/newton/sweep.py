@@ -24,11 +24,10 @@ class Sweep(ABC, Generic[P]):
 
     SUMMARY: ClassVar[type]
     STEP: ClassVar[type]
-    PACE = STEADY
 
     def __init__(self, control: Control) -> None:
         self.result: Any = None
-        self._control = control
+        self._control, self._pace = control, STEADY
         self._kept: dict[int, P] = {}
 
     def start(self, problem: Any) -> Outbox:
@@ -40,7 +39,7 @@ class Sweep(ABC, Generic[P]):
             self._kept.clear()
         self._point: P = self._new_point(self._kept.get(0))
         if problem.parent is None:
-            self._schedule = Schedule(self._kept, self._control.max_iterations or MAX_ITERATIONS, self.PACE)
+            self._schedule = Schedule(self._kept, self._control.max_iterations or MAX_ITERATIONS, self._pace)
         return [] if problem.children else self._ascend()
 
     def receive(self, sender: str, message: Message) -> Outbox:
@@ -91,7 +90,7 @@ class Sweep(ABC, Generic[P]):
             self._kept = {
                 stage: point for stage, point in self._kept.items() if usable and stage <= self._stage
             }
-            if usable and self.PACE.from_answer:
+            if usable and self._pace.from_answer:
                 self._kept[self._stage] = self._point
             return [(child, order) for child in self._problem.children]
         if isinstance(order, Concede):

@@ -22,6 +22,8 @@ from .program import Program, structure
 V_TRUST = 0.05  # largest share by which the voltage across a load or DER may change in one step
 EARLY_V_TRUST, EARLY_STEPS = 0.2, 4  # the first steps from a start have further to go
 LEAST_DAMPING, MOST_DAMPING = 0.05, 3.0  # it doubles with each later step that has to be shortened
+FINE = Pace(boldest=0.01, hot_error=0.003, from_answer=True)
+ROUGH = FINE._replace(hot_error=0.03, gap=0.01, residual=1e-3, excess=2e-4, least_gap=0.5)
 BROKEN_SUMMARY = AreaSummary((), (), (), (), (), (), 1.0, 0, 0.0, BROKEN, 0.0, 0.0, 0.0, 0, 0.0, 0.0)
 
 
@@ -29,7 +31,6 @@ class AreaAgent(Sweep[Point]):
     """A `Solver` whose problem is an `AreaProblem`, and whose result is an `AreaResult`."""
 
     SUMMARY, STEP = AreaSummary, AreaStep
-    PACE = Pace(boldest=0.01, hot_error=0.003, from_answer=True)
     result: AreaResult | None
     _problem: AreaProblem
     _program: Program | None = None
@@ -49,7 +50,7 @@ class AreaAgent(Sweep[Point]):
         self._last: Linearisation | None = None  # at the present point
         self._aimed: Linearisation | None = None  # at the one before, with the step that led here
         self._elimination: Elimination | None = None
-        self._length, self._damping = 1.0, 0.0
+        self._length, self._damping, self._pace = 1.0, 0.0, ROUGH if problem.rough else FINE
         with np.errstate(all="ignore"):  # what overflows is found by its result
             return super().start(problem)
 

@@ -24,7 +24,10 @@ def answer(
 ) -> AreaResult:
     instance, xi = last.instance, last.point.xi
     program, problem, circuit = instance.program, instance.problem, instance.program.circuit
-    powers, voltages = iter(xi[2 * program.n :].tolist()), iter(xi[: circuit.voltages].tolist())
+    given = xi[2 * program.n :]
+    if problem.rough:
+        given = instance.offers.pressed_home(given, last.point.barrier.multiplier[program.elastic :])
+    powers, voltages = iter(given.tolist()), iter(xi[: circuit.voltages].tolist())
     services = abs(last.probes[program.limited][: len(instance.band)]).tolist()
     if problem.parent is None:
         current = xi[circuit.supplied]

@@ -10,6 +10,7 @@ from ....grid.resource import Resource
 from ..device import NARROW, outline
 
 SIDES = np.array([-1, 1, -1j, 1j, 0])  # the outward direction of each limit
+BINDING_PRICE = 0.1  # the multiplier from which a limit on p binds, however rough the solve
 FIXED = 1e20  # the curvature that holds p or q where its range has no width
 
 
@@ -42,6 +43,11 @@ class Offers:
         slack, multiplier = slack[1 :: len(SIDES)], multiplier[1 :: len(SIDES)]
         pressed = (slack < 1e-3 * self.width[::2]) & (multiplier > 0.01)
         return self.clip(np.where(pressed, self._high[::2] - slack, s.real) + 1j * s.imag)
+
+    def pressed_home(self, s: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
+        """A rough solve leaves p a little below a limit that binds, which would pass for curtailment."""
+        pressed = multiplier[1 : len(SIDES) * len(s) : len(SIDES)] > BINDING_PRICE
+        return self.clip(np.where(pressed, self._high[::2], s.real) + 1j * s.imag)
 
     def clip(self, s: np.ndarray) -> np.ndarray:
         """Into the box, and then into the circle."""
