@@ -134,7 +134,7 @@ def test_the_curve_is_category_b(v_pu, share):
     assert curve(v_pu - 1) == pytest.approx(share, abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", [*range(8), 27, 109, 754, 786, 986])
+@pytest.mark.parametrize("seed", [*range(8), 27, 109, 754, 786, 1047, 1351, 1364])
 def test_fault_schedules(seed):
     results, broken = run_schedule(seed)
     assert not broken

@@ -15,6 +15,8 @@ from voltreg_nodes.control.area_messages import Quantity
 from voltreg_nodes.control.estimator.agent import Estimator
 from voltreg_nodes.control.estimator.messages import Evidence
 from voltreg_nodes.control.messages import State
+from voltreg_nodes.solvers.newton import Agent
+from voltreg_nodes.solvers.newton.areas import AreaAgent
 
 FEEDER = """
 base_kv: 12.47
@@ -120,6 +122,29 @@ def test_a_lying_neighbour_is_cut_off_named_and_heard_again_later(run, monkeypat
     assert [each.subject for each in seen if each.kind is Kind.LINK and "contradicts" in each.text] == ["c"]
     assert (states[1:5, 2] == State.PARTIAL).all() and (states[1:5, 1] == State.OPTIMISING).all()
     assert (states[-1] == State.OPTIMISING).all()
+
+
+@pytest.mark.parametrize(("areas", "agent"), [("per-bus", Agent), ("3", AreaAgent)])
+def test_a_summary_that_no_inverter_could_explain_cuts_its_link(run, monkeypatch, areas, agent):
+    made, honest = run(9, realtime=True, areas=areas), agent._summarise
+    *_, (liar, area) = made.study.areas.items()
+
+    def lie(self, children):
+        said = honest(self, children)
+        if made.plant.step != 1 or self._problem.parent != area.parent or self._problem.children:
+            return said
+        if agent is Agent:
+            return said._replace(p=said.p + 8)  # MW
+        return said._replace(gradient=(*said.gradient[:2], said.gradient[2] + 8, said.gradient[3]))
+
+    monkeypatch.setattr(agent, "_summarise", lie)
+    seen = []
+    made.network.at(200.0, lambda: seen.extend(made.network.actor(Address("bus", area.parent)).alarms))
+    results = made.run()
+    states = column(results, "state")
+    assert [each.subject for each in seen if "contradicts" in each.text] == [liar]
+    assert (states[2:5, -1] != State.OPTIMISING).all() and (states[-1] == State.OPTIMISING).all()
+    assert results.summary()["worst_violation_pu"] < 0.003
 
 
 @pytest.mark.parametrize("meters", ["all", "inverters"])

@@ -30,7 +30,7 @@ class Commander:
         self.expires_at: float | None = None
         self.sample_s = SAMPLE_S
         self._readings, self._control = readings, control
-        self._curves = [VoltVar() for _ in self.setpoints]
+        self._curves = [VoltVar(fallback) for _ in self.setpoints]
         self._misses = 0
 
     @property
@@ -51,7 +51,7 @@ class Commander:
             shift = dispatched_shift(der.site.bus, powers[first:])
             setpoints.append(_setpoint(each, powers[0] if first else None, shift))
         self._set(state, setpoints, now)
-        self._misses = 0
+        self._misses, self._curves = 0, [VoltVar(self._fallback) for _ in setpoints]
 
     def miss(self, now: float) -> None:
         """A period has ended with no answer: keep the previous setpoints for as long as they live."""
@@ -82,11 +82,12 @@ class Commander:
         for k, (der, each) in enumerate(zip(readings.area.ders, self.offers(now), strict=True)):
             voltage, main = readings.sensed(k, now).v_pu, each.main()
             if not (voltage and main and each.obeys):
-                self._curves[k] = VoltVar()
+                self._curves[k] = VoltVar(self._fallback)
                 continue
             bus = readings.area.network.buses[der.bus]
             centre = (bus.v_min_pu + bus.v_max_pu) / 2 + readings.shift_pu if bus.held else 1.0
-            if self._fallback and readings.outdone(k, now):  # vars on one phase push another the other way
+            lopsided = self._fallback and len(der.pairs) < 3 and not readings.area.network.balanced
+            if lopsided and not readings.at_worst_phase(k, now):  # its vars would push another phase outward
                 voltage = centre
             q = self._curves[k].step(
                 main, self.setpoints[k].q_kvar / BASE_KVA, voltage - centre, self.sample_s

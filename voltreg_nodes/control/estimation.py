@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from ..solvers.area_problem import AreaResult
 from .alarms import Alarm, Kind
 from .area_messages import WHOLE, Distrusted, Quantity, Reading
 from .commander import RELEASE
-from .estimator.agent import Estimator
+from .estimator.agent import Estimator, contradiction
 from .estimator.problem import Estimate, Observed
 from .estimator.sample import PLAUSIBLE_PU
 from .law import Laws, followers
@@ -48,6 +48,7 @@ class Conditions:
     )  # measured currents to silent children
     feed: tuple[Sequence[complex], Sequence[complex]] | None = None  # measured V and I from a silent parent
     exact: bool = True  # see `Estimate`
+    outflows: Mapping[str, complex] = field(default_factory=dict)  # likewise
     set_aside: tuple[Distrusted, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     contradicted: frozenset[str] = frozenset()  # neighbours to leave out of later rounds, while they are here
@@ -106,10 +107,17 @@ class Estimation:
             draws=estimate.draws,
             feed=estimate.feed,
             exact=estimate.exact,
+            outflows=estimate.outflows,
             set_aside=tuple(Distrusted(int(quantity), place, WHOLE) for quantity, place in sorted(aside)),
             alarms=(*alarms, *_further_alarms(readings, estimate, now)),
             contradicted=frozenset([*estimate.contradicted, *self._cut]),
         )
+
+    def cut(self, child: str, believed: Conditions, now: float) -> Conditions:
+        """Leave a child out from now on, for a while."""
+        alarm = contradiction(child, self._readings.area.name)
+        self._cut[child] = now + CUT_PERIODS * self._control.period_s, alarm
+        return replace(believed, contradicted=believed.contradicted | {child})
 
 
 def _injections(offers: Sequence[Offer], ordered: Ordered, aged: Sequence[Reading]) -> list[complex]:

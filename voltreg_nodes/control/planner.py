@@ -11,8 +11,9 @@ from ..grid.problem import BASE_KVA
 from ..scenario.settings import Control
 from ..scenario.storage import MINUTE_S
 from ..solvers.area_problem import AreaProblem, AreaResult
-from ..solvers.interface import SOLVERS, make_area_solver, make_solver
+from ..solvers.interface import SOLVERS, Message, make_area_solver, make_solver
 from .boundary import Boundary
+from .claims import Claims, leeway_pu
 from .commander import Commander
 from .estimation import Conditions, Estimation, Ordered
 from .law import Laws, followers
@@ -70,7 +71,7 @@ class Planner:
         """
         self._ready = None
         offers, switcher = self._commander.offers(now), self.switcher if round_.whole else None
-        survey = round_.start(SURVEY, self._survey, self._question(round_, now))
+        survey = round_.start(SURVEY, self._survey, self._question(round_, offers, now))
         ordered = Ordered(self._commander.setpoints, self._commander.laws, self._solved)
         self._believed = believed = yield from self._estimation.run(round_, offers, ordered, now)
         if liars := [child for child in round_.children if child in believed.contradicted]:
@@ -85,9 +86,11 @@ class Planner:
             pv_kw = [each.pv_kw for each in offers]
             switcher.note(self._readings.positions(now), pv_kw, *self._plant_time(now))
             posed = switcher.guarded(problem)
-        solve = self._start(round_, SOLVE, posed)
+        solve = self._start(round_, SOLVE, posed, now)
         others, rough = self._other_suns(agenda.outlook, posed, offers, now), replace(posed, rough=True)
-        outlooks = {k: self._start(round_, OUTLOOK + k, _under(rough, offers, others[k])) for k in others}
+        outlooks = {
+            k: self._start(round_, OUTLOOK + k, _under(rough, offers, others[k]), now) for k in others
+        }
         yield solve
         result: AreaResult = solve.result
         if result.usable and easing:
@@ -129,7 +132,7 @@ class Planner:
             self._outlooks.confirm(now)
         return {k: _pv_kw(offers, sun) for k, sun in enumerate(SUNS) if outlook in (k, EVERY, FIRST)}
 
-    def _question(self, round_: Round, now: float) -> Question:
+    def _question(self, round_: Round, offers: Sequence[Offer], now: float) -> Question:
         """While loads move, the outlooks take turns. All are solved at first, and when switchgear moves."""
         self._rounds += 1
         known = {**self._believed.positions, **self._readings.positions(now)}
@@ -147,6 +150,7 @@ class Planner:
             unprepared=self._outlooks.unprepared,
             outlook=turn if foresees else NONE,
             drifted=self._outlooks.drifted,
+            leeway=leeway_pu(offers),
         )
 
     def _eased(self, result: AreaResult, offers: Sequence[Offer], share: float, now: float) -> AreaResult:
@@ -206,9 +210,15 @@ class Planner:
             rough=not believed.exact,
         )
 
-    def _start(self, round_: Round, channel: int, problem: AreaProblem) -> Any:
-        site = self._readings.area.site
-        return round_.start(channel, self._solvers[channel], (site, problem) if site else problem)
+    def _start(self, round_: Round, channel: int, problem: AreaProblem, now: float) -> Any:
+        site, claims = self._readings.area.site, Claims(self._believed.outflows, self._survey.leeway)
+
+        def refuted(child: str, message: Message) -> bool:
+            if found := claims.refuted(child, message):
+                self._believed = self._estimation.cut(child, self._believed, now)
+            return found
+
+        return round_.start(channel, self._solvers[channel], (site, problem) if site else problem, refuted)
 
     def _optima(self, result: AreaResult, pv_kw: Sequence[float], believed: Conditions) -> dict[int, Optimum]:
         found = {}

@@ -151,13 +151,13 @@ class Readings:
         sun_kw = self.sun_kw(der, now) or 0.0
         return Sensed(sun_kw, min(phases, default=mean), max(phases, default=mean), mean)
 
-    def outdone(self, der: int, now: float) -> bool:
-        """Whether another phase of a DER's bus is out of band, and further out than its own."""
+    def at_worst_phase(self, der: int, now: float) -> bool:
+        """Whether a DER's own voltage is out of band, and no other at its bus is further out."""
         place, own = self._der_places[der], self.sensed(der, now)
         bus = self.area.network.buses[self.buses[place]]
         read = (self.value(Quantity.VOLTAGE_PU, place, now, part) for part in range(len(bus.services)))
         excess = max((max(bus.v_min_pu - v, v - bus.v_max_pu) for v in read if v), default=0.0)
-        return excess > max(bus.v_min_pu - own.v_low_pu, own.v_high_pu - bus.v_max_pu, 0.0)
+        return max(bus.v_min_pu - own.v_low_pu, own.v_high_pu - bus.v_max_pu) >= max(excess, 0.0)
 
     def _of(self, measurement: Measurement) -> Iterator[Reading]:
         """It is of the top bus. On a balanced model, parts 0 and 1 are its lowest and highest phase."""

@@ -15,6 +15,9 @@ T = TypeVar("T")
 Steps = Generator[Any, None, T]
 """Steps that pause until the sweep that they yield has a result."""
 
+Refuted = Callable[[str, Message], bool]
+"""Given a message and its sender."""
+
 
 class Round:
     """`parent` and `children` are the neighbours that take part. It is `whole` if the source opened it.
@@ -33,15 +36,17 @@ class Round:
         self._sweeps: dict[int, Any] = {}
         self._early: dict[int, Outbox] = defaultdict(list)  # for the next sweep on that channel
         self._awaited: Any = None
+        self._tests: dict[int, Refuted | None] = {}
+        self._refuted: str | None = None
 
-    def run(self, steps: Steps[T], finish: Callable[[T], None]) -> None:
-        """`finish` gets what the steps end with."""
+    def run(self, steps: Steps[str | None], finish: Callable[[str | None], None]) -> None:
+        """`finish` gets what the steps end with, or at once the name of a neighbour that is refuted."""
         self._steps, self._finish = steps, finish
         self._resume()
 
-    def start(self, channel: int, sweep: T, problem: Any) -> T:
-        """`sweep` follows `solvers.interface.Solver`."""
-        self._sweeps[channel] = sweep
+    def start(self, channel: int, sweep: T, problem: Any, refuted: Refuted | None = None) -> T:
+        """`sweep` follows `solvers.interface.Solver`. It gets no message that is `refuted`."""
+        self._sweeps[channel], self._tests[channel] = sweep, refuted
         self._post(channel, self._sweeps[channel].start(problem))
         for sender, message in self._early.pop(channel, ()):
             self._deliver(channel, sender, message)
@@ -49,13 +54,15 @@ class Round:
 
     def receive(self, channel: int, sender: str, message: Message) -> None:
         self._deliver(channel, sender, message)
-        if self._awaited is not None and self._awaited.result is not None:
+        if self._awaited is not None and (self._refuted or self._awaited.result is not None):
             self._resume()
 
     def _deliver(self, channel: int, sender: str, message: Message) -> None:
         sweep = self._sweeps.get(channel)
         if sweep is None or sweep.result is not None:
             self._early[channel].append((sender, message))
+        elif (refuted := self._tests[channel]) and refuted(sender, message):
+            self._refuted = sender
         else:
             self._post(channel, sweep.receive(sender, message))
 
@@ -65,8 +72,14 @@ class Round:
 
     def _resume(self) -> None:
         try:
-            while self._awaited is None or self._awaited.result is not None:
+            while not self._refuted and (self._awaited is None or self._awaited.result is not None):
                 self._awaited = next(self._steps)
         except StopIteration as end:
-            self._awaited = None
-            self._finish(end.value)
+            self._end(end.value)
+        else:
+            if self._refuted:
+                self._end(self._refuted)
+
+    def _end(self, name: str | None) -> None:
+        self._awaited = None
+        self._finish(name)

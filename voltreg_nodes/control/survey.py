@@ -18,6 +18,7 @@ from ..grid.problem import BASE_KVA
 from ..scenario.area import Area
 from ..solvers.lockstep import Lockstep, Steps
 from ..solvers.matrices.circuit import Circuit
+from .claims import ANY_PU
 from .messages import complexes, reals
 from .outlooks import LIFE_PERIODS
 
@@ -31,6 +32,7 @@ class Fleet(NamedTuple):
     unprepared: int  # 1 if a node below has no optima for other suns
     missing: int  # 1 if a node below has a silent child
     drifted: int  # 1 if the loads or limits below have moved since those optima
+    leeway: float  # see `claims`
 
 
 class Stiffness(NamedTuple):
@@ -64,6 +66,7 @@ class Question:
     unprepared: bool
     outlook: int  # at the top: what to solve for if every node is prepared
     drifted: bool = True
+    leeway: float = 0.0  # of its own DERs
 
 
 class Survey(Lockstep):
@@ -73,6 +76,7 @@ class Survey(Lockstep):
         super().__init__()
         self.reach: Sequence[float] = ()  # by DER; 0 if it is not known
         self.impedance: Matrix | None = None  # from the parent's bus to the source
+        self.leeway: dict[str, float] = {}  # by child
         self._response: Response | None = None
         self._below: dict[str, tuple[float, ...]] = {}
         self._above: Stiffness | None = None
@@ -89,12 +93,17 @@ class Survey(Lockstep):
         unprepared = question.unprepared or any(fleet.unprepared for fleet in fleets)
         missing = len(question.children) < len(area.children) or any(fleet.missing for fleet in fleets)
         drifted = question.drifted or any(fleet.drifted for fleet in fleets)
+        self.leeway = {
+            child: ANY_PU if fleet.missing else fleet.leeway
+            for child, fleet in zip(question.children, fleets, strict=True)
+        }
         if self._up[0] != (inputs := (response, dict(self._below))):
             self._up = inputs, response.current(self._below)
         if question.parent is None:
             agenda = self._decide(question, unprepared, drifted, missing or area.parent is not None)
         else:
-            fleet = Fleet(self._up[1], int(unprepared), int(missing), int(drifted))
+            leeway = min(question.leeway + sum(self.leeway.values()), ANY_PU)
+            fleet = Fleet(self._up[1], int(unprepared), int(missing), int(drifted), leeway)
             self._above = above = yield from self.ask(question.parent, fleet)
             agenda = Agenda(above.outlook, above.apart)
         self._apart = agenda.apart
@@ -108,6 +117,8 @@ class Survey(Lockstep):
     def _decide(self, question: Question, unprepared: bool, drifted: bool, incomplete: bool) -> Agenda:
         """A part keeps the whole feeder's optima for as long as they live, and only then finds its own."""
         apart = min(self._apart + 1, LIFE_PERIODS) if incomplete else 0
+        if incomplete and question.outlook == FIRST:  # there are none to keep
+            apart = LIFE_PERIODS
         if question.outlook == NONE or 0 < apart < LIFE_PERIODS:
             return Agenda(NONE, apart)
         if question.outlook == FIRST:

@@ -10,6 +10,7 @@ DEADBAND_PU = 0.02
 SATURATION_PU = 0.08
 FULL_SHARE = 0.44  # of rated kVA
 RESPONSE_S = 5.0  # to nine tenths of a step, in open loop
+GENTLE = 0.2  # of the standard's first step, which on a weak feeder overshoots the other limit
 SETTLED_SHARE = 1e-3
 
 
@@ -22,9 +23,9 @@ def curve(deviation_pu: float) -> float:
 class VoltVar:
     """Moves toward the curve with the standard's response, and less far each time that it overshoots."""
 
-    def __init__(self) -> None:
+    def __init__(self, gentle: bool = False) -> None:
         self.settled = True
-        self._damping, self._error = 1.0, 0.0
+        self._damping, self._error = GENTLE if gentle else 1.0, 0.0
 
     def step(self, resource: Resource, q: float, deviation_pu: float, elapsed_s: float) -> float:
         """The next reactive injection after `q`, in per unit."""

@@ -214,11 +214,17 @@ class Estimator:
             state.begin_again()
         contradicted = tuple(dict.fromkeys(self._contradicted))
         estimate = self._answers.estimate(finding.scatter if fitted else 0.0, fitted, finding.voltmeters)
-        text = "what {} says of the feeder contradicts the readings at {}, so their link counts as cut"
-        alarms = tuple(Alarm(Kind.LINK, name, text.format(name, area.name)) for name in contradicted)
+        alarms = tuple(contradiction(name, area.name) for name in contradicted)
         self.result = replace(
             estimate, alarms=estimate.alarms + alarms, contradicted=contradicted, iterations=self._round
         )
+
+
+def contradiction(neighbour: str, own: str) -> Alarm:
+    text = (
+        f"what {neighbour} says of the feeder contradicts the readings at {own}, so their link counts as cut"
+    )
+    return Alarm(Kind.LINK, neighbour, text)
 
 
 def _unmodelled(seen: Observed, known: tuple[Load, ...]) -> Iterator[Load]:

@@ -75,6 +75,7 @@ class Answers:
             limits=self._by_bus(list(zip(*self._limits(offsets, margins).tolist(), strict=True))),
             alarms=state.meters.alarms(state.sample, h, seen.shift_pu),
             distrusted=state.meters.distrusted(),
+            outflows={child: complex(h[row]) for child, row in state.metered_lines().items() if fitted},
             exact=scatter < EXACT,
             fitted=fitted,
         )

@@ -50,5 +50,6 @@ class Estimate:
     distrusted: frozenset[tuple[Quantity, int]] = frozenset()  # quantity and place of those meters' readings
     contradicted: tuple[str, ...] = ()  # neighbours whose link should count as cut
     iterations: int = 0  # round trips
+    outflows: Mapping[str, complex] = field(default_factory=dict)  # into each child's line that has a meter
     exact: bool = True  # whether the model explains all the feeder's readings as it is
     fitted: bool = True  # False if the readings could not be fitted, and only the loads' were used

@@ -209,6 +209,15 @@ class State:
             (name for name in self.children if row in range(*self.at.ports[name].indices(row + 1))), None
         )
 
+    def metered_lines(self) -> dict[str, int]:
+        """The children that take part and whose line has a trusted meter, with the row of its total."""
+        at, found = self.at, {}
+        for place, (child, port) in enumerate(at.ports.items()):
+            first = at.row(Quantity.OUTFLOW_KW, place)
+            if child in self.children and self.sigma[first : first + 1 + port.stop - port.start].any():
+                found[child] = first
+        return found
+
     def accused_child(self) -> str | None:
         return self.child_at(self._suspect[0]) if self.suspicion else None
 
@@ -229,11 +238,8 @@ class State:
         scores = self.suspects.scores(rows, found, size, odd, voltmeters)
         innocent = self.doubt > 0
         innocent[at.load] |= self.metered
-        for place, (child, port) in enumerate(at.ports.items()):
-            first = at.row(Quantity.OUTFLOW_KW, place)
-            innocent[port] |= (
-                child in self.children and not self.sigma[first : first + 1 + port.stop - port.start].any()
-            )
+        for child in set(self.children) - self.metered_lines().keys():
+            innocent[at.ports[child]] = True
         scores[innocent[rows // 2]] = 0.0
         top = int(scores.argmax())
         self.suspicion, self._suspect = (
