@@ -87,6 +87,16 @@ def test_a_stuck_regulator_is_named_and_the_inverters_work_around_it(path):
     assert results.summary()["worst_violation_pu"] < 1e-4
 
 
+@pytest.mark.parametrize("meters", ["all", "inverters"])
+@pytest.mark.parametrize("stick", [(), (f"{REGULATOR}@0-5",)])
+def test_one_that_ignores_its_own_control_is_named_too(path, meters, stick):
+    path.write_text(FEEDER.replace("target_pu: 1.045", "target_pu: 1.02"))
+    run = simulation(path, taps="local", steps=5, stick=stick, meters=meters, areas="1")
+    results = run.run()
+    texts = [alarm.text for alarm in run.network.actor(Address("bus", "sub")).alarms if "stuck" in alarm.text]
+    assert texts == [f"{REGULATOR} is stuck at position {positions(results)[0]}"] * len(stick)
+
+
 def test_a_regulator_whose_node_dies_goes_back_to_its_own_control(path):
     at = positions(simulation(path, steps=8, kill=("b@3.5-8",)).run())
     assert at[3] == at[4] < at[0] - 2 < at[-1]

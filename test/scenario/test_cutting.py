@@ -122,7 +122,10 @@ def test_an_area_has_its_links_its_ders_and_a_der_node_only_if_it_needs_one():
     )
     assert [der.name for der in areas["a"].ders] == ["roof", "b"]
     scenario = load_scenario("feeder34_unbalanced")
-    assert [build_areas(scenario, commanded=on)["814r"].controllable for on in (False, True)] == [False, True]
+    assert [build_areas(scenario, taps=each)["814r"].controllable for each in ("local", "optimal")] == [
+        False,
+        True,
+    ]
 
 
 def test_sites_are_given_only_if_every_area_is_one_balanced_bus():
@@ -140,7 +143,7 @@ def read(text):
 
 def test_areas_are_the_same_after_storing():
     for scenario in written(TIED), load_scenario("five_bus"), random_unbalanced(40, 5):
-        for area in *build_areas(scenario, commanded=True).values(), *build_areas(scenario, areas=2).values():
+        for area in *build_areas(scenario, taps="optimal").values(), *build_areas(scenario, areas=2).values():
             assert read(format_yaml(to_plain(to_stored(area)))) == area
 
 

@@ -94,12 +94,7 @@ class BusAgent(Actor):
     @property
     def alarms(self) -> tuple[Alarm, ...]:
         links = (Alarm(Kind.LINK, name, f"cannot hear {name}") for name in self.silent)
-        switcher = self.planner.switcher
-        return (
-            *links,
-            *view.alarms(self.readings, self.plan, self.now),
-            *(switcher.alarms() if switcher else ()),
-        )
+        return (*links, *view.alarms(self.readings, self.plan, self.now), *self.planner.alarms())
 
     def view(self) -> view.View:
         return view.view(self.readings, self.commander, self.plan, self.now)

@@ -49,6 +49,7 @@ class Conditions:
     feed: tuple[Sequence[complex], Sequence[complex]] | None = None  # measured V and I from a silent parent
     exact: bool = True  # see `Estimate`
     outflows: Mapping[str, complex] = field(default_factory=dict)  # likewise
+    tap_errors_pu: Mapping[str, float] = field(default_factory=dict)  # likewise
     set_aside: tuple[Distrusted, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     contradicted: frozenset[str] = frozenset()  # neighbours to leave out of later rounds, while they are here
@@ -108,6 +109,7 @@ class Estimation:
             feed=estimate.feed,
             exact=estimate.exact,
             outflows=estimate.outflows,
+            tap_errors_pu=estimate.tap_errors_pu,
             set_aside=tuple(Distrusted(int(quantity), place, WHOLE) for quantity, place in sorted(aside)),
             alarms=(*alarms, *_further_alarms(readings, estimate, now)),
             contradicted=frozenset([*estimate.contradicted, *self._cut]),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from ..scenario.settings import Control
 from ..scenario.storage import MINUTE_S
 from ..solvers.area_problem import AreaProblem, AreaResult
 from ..solvers.interface import SOLVERS, Message, make_area_solver, make_solver
+from .alarms import Alarm
 from .boundary import Boundary
 from .claims import Claims, leeway_pu
 from .commander import Commander
@@ -23,6 +24,7 @@ from .outlooks import LIFE_PERIODS, SUNS, Basis, Optimum, Outlooks
 from .readings import Readings
 from .round import OUTLOOK, SOLVE, SURVEY, Round, Steps
 from .survey import EVERY, FIRST, NONE, SAME, Question, Survey
+from .switching.idlers import Idlers
 from .switching.switcher import Switcher
 
 OUTLOOK_ITERATIONS = 80  # an outlook that needs more is done without
@@ -46,7 +48,7 @@ class Planner:
         self._solved: AreaResult | None = None  # the last that was usable
         self.boundary = Boundary()
         self.switcher = Switcher(readings.area, control) if readings.area.commanded else None
-        self._believed = Conditions((), {})
+        self._idlers, self._believed = Idlers(readings.area.network.regulators), Conditions((), {})
         self._readings, self._control, self._algorithm = readings, control, algorithm
         self._survey, self._estimation = Survey(), Estimation(readings, control)
         self._outlooks = Outlooks(control.period_s)
@@ -76,6 +78,7 @@ class Planner:
         self._believed = believed = yield from self._estimation.run(round_, offers, ordered, now)
         if liars := [child for child in round_.children if child in believed.contradicted]:
             return liars[0]
+        self._idlers.note(believed.tap_errors_pu, believed.positions, self._plant_time(now)[0])
         yield survey
         agenda: Any = survey.result
         if easing := 0 < agenda.apart < LIFE_PERIODS:
@@ -171,6 +174,10 @@ class Planner:
         return (
             (readings.step * MINUTE_S, MINUTE_S) if readings.counted(now) else (now, self._control.period_s)
         )
+
+    def alarms(self) -> Iterator[Alarm]:
+        """Those of the switchgear."""
+        return (self.switcher or self._idlers).alarms()
 
     @property
     def contradicted(self) -> frozenset[str]:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import numpy as np
 
 Pair = tuple[int, int]  # two conductors of one bus; the voltage is the first's less the second's
 End = tuple[str, int]  # a bus, and one of its conductors
@@ -41,6 +44,12 @@ class TapControl:
     tap_delay_s: float = 2.0  # between further steps
     max_steps: int = 16  # in one operation
     limit_pu: float = math.inf  # it steps down while its own terminal, uncompensated, is above this
+
+    def error_pu(self, u: np.ndarray, i: np.ndarray) -> float:
+        """The target, less what it makes of the sensor's readings."""
+        compensated, pick = abs(u + self.compensator * i) / self.sensor.nominal, self.sensor.pick
+        phase = abs(u).argmax() if pick == "max" else abs(u).argmin()
+        return float(self.target_pu - (compensated.mean() if pick == "mean" else compensated[phase]))
 
 
 @dataclass(frozen=True, slots=True)

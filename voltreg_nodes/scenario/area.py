@@ -58,6 +58,7 @@ class Area:
     meters: Mapping[str, tuple[Meter, ...]] = field(default_factory=dict)  # real ones, by bus
     switches: Mapping[str, Switch] = field(default_factory=dict)  # real controls, by name in `switchgear`
     commanded: bool = False  # the nodes command the switchgear
+    self_acting: bool = False  # its own controls move it
 
     @property
     def buses(self) -> tuple[str, ...]:

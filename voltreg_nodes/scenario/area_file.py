@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..errors import InputError, KeyPath
 from ..grid.network import EARTH, Element, Injector, Load, Network, Node, Supply
@@ -38,6 +38,7 @@ class StoredArea:
     meters: Mapping[str, tuple[Meter, ...]] = field(default_factory=dict)
     switches: Mapping[str, Switch] = field(default_factory=dict)
     commanded: bool = False
+    self_acting: bool = False
 
     def __post_init__(self) -> None:
         for path, cause in _faults(self):
@@ -64,6 +65,7 @@ def to_stored(area: Area) -> StoredArea:
         area.meters,
         area.switches,
         area.commanded,
+        area.self_acting,
     )
 
 
@@ -78,7 +80,7 @@ def from_stored(stored: StoredArea) -> Area:
         stored.banks,
         stored.balanced,
     )
-    area = Area(
+    return Area(
         stored.name,
         stored.parent,
         network,
@@ -86,9 +88,11 @@ def from_stored(stored: StoredArea) -> Area:
         stored.links,
         stored.ders,
         stored.curtailment_price,
-    )
-    return replace(
-        area, site=stored.site, meters=stored.meters, switches=stored.switches, commanded=stored.commanded
+        stored.site,
+        stored.meters,
+        stored.switches,
+        stored.commanded,
+        stored.self_acting,
     )
 
 

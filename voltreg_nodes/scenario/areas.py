@@ -21,20 +21,20 @@ Cut = int | Literal["per-bus"] | Iterable[Iterable[str]] | None
 
 
 def build_areas(
-    scenario: Scenario, model: Model | None = None, areas: Cut = None, commanded: bool = False
+    scenario: Scenario, model: Model | None = None, areas: Cut = None, taps: str = "fixed"
 ) -> dict[str, Area]:
     """Every area by name, parents first. `model` is by default the scenario's own.
 
     `areas` is a count, `per-bus`, or sets of buses: each connected part of a set is an area, and a bus in no
     set stays with its parent. By default a small feeder is cut per bus, and a large one not at all.
     Buses that a loop or a three-winding transformer ties together share an area; sets that part them are
-    refused with an InputError. With `commanded`, the nodes command regulators and capacitors.
+    refused with an InputError. `taps` is as the option of that name.
     """
-    return cut_areas(build_model(scenario, model), areas, commanded)
+    return cut_areas(build_model(scenario, model), areas, taps)
 
 
 @collector_paused()
-def cut_areas(whole: Modelled, areas: Cut = None, commanded: bool = False) -> dict[str, Area]:
+def cut_areas(whole: Modelled, areas: Cut = None, taps: str = "fixed") -> dict[str, Area]:
     """`build_areas`, for a caller that has built the model already."""
     network, described = whole.network, whole.scenario.buses
     tops = _tops(network, areas)
@@ -78,7 +78,8 @@ def cut_areas(whole: Modelled, areas: Cut = None, commanded: bool = False) -> di
             whole.feeder[name] if whole.feeder and len(buses) == len(tops) else None,
             {bus: described[bus].meters for bus, _ in own if bus in described and described[bus].meters},
             {gear: whole.switches[gear] for gear in part.switchgear if gear in whole.switches},
-            commanded,
+            commanded=taps == "optimal",
+            self_acting=taps == "local",
         )
     return built
 

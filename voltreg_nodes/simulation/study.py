@@ -90,7 +90,7 @@ def prepare(
     processes = 1 if options.transport == "sim" else asked
     if areas is None:
         areas = _cut(options, len(model.network.buses), processes)
-    cut = cut_areas(model, areas, commanded=options.taps == "optimal")
+    cut = cut_areas(model, areas, options.taps)
     if options.algorithm in BALANCED_ONLY and not all(area.site for area in cut.values()):
         raise InputError(f"{options.algorithm} needs a node for each bus", place="--areas")
     study = Study(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..area_messages import Quantity
 from .problem import Estimate
+from .sensors import Sensors
 from .state import State
 
 EXACT = 2e-3  # with less scatter than this the model explains the readings, and is left as it is
@@ -19,7 +20,7 @@ NOISE = 2.0  # standard errors by which a trusted voltmeter may differ from the 
 
 class Answers:
     def __init__(self, state: State) -> None:
-        self._state, at = state, state.at
+        self._state, self._sensors, at = state, Sensors(state.at), state.at
         nodes = [at.area.network.buses[at.buses[k]] for k in at.service_bus.tolist()]
         self._low, self._high = np.array([(n.v_min_pu, n.v_max_pu) for n in nodes]).reshape(-1, 2).T
         self._band = np.array([not node.held for node in nodes], dtype=bool)
@@ -63,10 +64,12 @@ class Answers:
             source = replace(at.area.network.source, voltage=tuple((emf * at.phasors).tolist()))
         elif not seen.parent and fitted and voltmeters:
             feed = tuple(z[at.feed].tolist()), tuple(z[at.supplied].tolist())
+        positions = dict(zip(at.gear, state.positions(), strict=True))
+        watched = at.area.self_acting and fitted and voltmeters
         return Estimate(
             network=state.network,
             loads=tuple((at.load_power * factors).tolist()),
-            positions=dict(zip(at.gear, state.positions(), strict=True)),
+            positions=positions,
             source=source,
             draws={child: self._drawn(child) for child in silent},
             feed=feed,
@@ -76,6 +79,7 @@ class Answers:
             alarms=state.meters.alarms(state.sample, h, seen.shift_pu),
             distrusted=state.meters.distrusted(),
             outflows={child: complex(h[row]) for child, row in state.metered_lines().items() if fitted},
+            tap_errors_pu=self._sensors.errors_pu(z, positions) if watched else {},
             exact=scatter < EXACT,
             fitted=fitted,
         )

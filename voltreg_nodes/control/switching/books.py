@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from ...grid.problem import BASE_KVA
 from ...grid.switchgear import Bank, TapChanger
 from ...solvers.area_problem import Free
+from ..alarms import Alarm, Kind
 
 DAY_S = 86_400.0
 PAYBACK_H = 0.25  # a step must earn its price within this time, since no one knows the sun for longer
@@ -53,6 +54,10 @@ class Book:
             return None
         low, high = max(gear.lowest, at - steps), min(gear.highest, at + steps)
         return Free(low, high, gear.wear.price_kwh / PAYBACK_H / BASE_KVA) if low < high else None
+
+
+def stuck(name: str, position: int) -> Alarm:
+    return Alarm(Kind.DEVICE, name, f"{name} is stuck at position {position}")
 
 
 def whole_range(switchgear: Mapping[str, TapChanger | Bank]) -> dict[str, Free]:

@@ -13,11 +13,11 @@ from dataclasses import replace
 from ...scenario.area import Area
 from ...scenario.settings import Control
 from ...solvers.area_problem import AreaProblem, AreaResult
-from ..alarms import Alarm, Kind
+from ..alarms import Alarm
 from ..area_messages import Move
 from ..offers import fixed
 from ..round import Round, Steps
-from .books import Book
+from .books import Book, stuck
 from .choice import Choice, Chooser
 
 MEMORY_S = 900.0  # of the sun, for its mean and its spread
@@ -51,7 +51,7 @@ class Switcher:
     def alarms(self) -> Iterator[Alarm]:
         for name, book in self._books.items():
             if book.stuck_at is not None:
-                yield Alarm(Kind.DEVICE, name, f"{name} is stuck at position {book.stuck_at}")
+                yield stuck(name, book.stuck_at)
 
     def note(
         self, positions: Mapping[str, float], pv_kw: Sequence[float], now: float, period_s: float

@@ -40,7 +40,7 @@ class Placement:
 
 def place(model: Modelled, options: RunOptions, gateways: str | None, address: str | None) -> Placement:
     """The last two are as `voltreg deploy` takes them."""
-    algorithm, cut_into = options.algorithm, partial(cut_areas, model, commanded=options.taps == "optimal")
+    algorithm, cut_into = options.algorithm, partial(cut_areas, model, taps=options.taps)
     cut, count = _count(options.areas, "--areas"), _count(gateways, "--gateways")
     if cut is None and (len(model.network.buses) <= MOST_BUSES_APART or algorithm in BALANCED_ONLY):
         cut = "per-bus"

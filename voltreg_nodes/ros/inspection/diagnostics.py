@@ -9,6 +9,7 @@ from statistics import fmean
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from ...control.area_messages import WHOLE
 from ...control.messages import State
 from ...errors import some
 from ...version import version
@@ -51,6 +52,7 @@ def _status(nodes: BusNodes) -> DiagnosticStatus:
     view = agent.view()
     ready = "no driver" if nodes.der and nodes.der.driverless else "ok"
     top = view.voltages[agent.area.name]
+    measured = agent.readings.voltages(agent.now).get(agent.area.name, {}).get(WHOLE, 0.0)
     values = {
         "state": state.name.lower(),
         "status": status.value if status else "",
@@ -60,7 +62,7 @@ def _status(nodes: BusNodes) -> DiagnosticStatus:
         **{f"alarm {number}": alarm.text for number, alarm in enumerate(alarms[:MOST_ALARMS], 1)},
         "metered": view.metered,
         "der": {None: "none", True: ready, False: "unavailable"}[view.der_ok],
-        "v_pu": fmean(top or [0.0]),
+        "v_pu": measured if agent.area.network.balanced else fmean(top or [0.0]),
         **{name: fsum(getattr(row, name) for row in view.setpoints) for name in ("p_kw", "q_kvar")},
         **{name: getattr(report, name) for name in ("w_kk", "w_re", "w_im", "iterations", "seconds")},
         **{name: sum(getattr(link, name) for link in links) for name in ("frames", "resent", "refused")},

@@ -65,9 +65,7 @@ class Controls:
             own = self._grid.sensed(replace(sensor, bus=device.bus, element=None))[0]
         if (excess := _PICKS[sensor.pick](np.abs(own)) / sensor.nominal - control.limit_pu) > 0:
             return -max(round(excess / device.step), 1)
-        compensated = np.abs(u + control.compensator * i) / sensor.nominal
-        phase = np.abs(u).argmax() if sensor.pick == "max" else np.abs(u).argmin()
-        error = control.target_pu - (compensated.mean() if sensor.pick == "mean" else compensated[phase])
+        error = control.error_pu(u, i)
         return (
             sign(error) * max(round(abs(error) / device.step), 1) if abs(error) > control.band_pu / 2 else 0
         )
