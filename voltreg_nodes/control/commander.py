@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from ..grid.problem import BASE_KVA
+from ..grid.resource import clamp
 from ..scenario.settings import Control
 from ..scenario.storage import Shift, dispatched_shift
+from .area_messages import Quantity
 from .law import CURTAILED, Laws, followers
 from .messages import Setpoint, State
 from .offers import Offer, offer
@@ -15,6 +18,7 @@ from .voltvar import VoltVar
 
 RELEASE = Setpoint(step=-1, sample=-1, p_kw=0.0, q_kvar=0.0, storage_kw=0.0, flexible_kw=0.0, valid_s=0.0)
 NO_LAWS = Laws((), ())
+RELEASE_SHARE = 0.05  # of the rating: how far a ceiling rises with each sample of the fallback
 SAMPLE_S = 5.0  # between volt-var's readings, unless a plant says otherwise
 
 
@@ -89,11 +93,23 @@ class Commander:
             lopsided = self._fallback and len(der.pairs) < 3 and not readings.area.network.balanced
             if lopsided and not readings.at_worst_phase(k, now):  # its vars would push another phase outward
                 voltage = centre
-            q = self._curves[k].step(
-                main, self.setpoints[k].q_kvar / BASE_KVA, voltage - centre, self.sample_s
-            )
-            setpoints[k] = _setpoint(each, complex(main.idle.real, q), Shift())
+            before, p = self._held_pu(k, now), main.idle.real
+            if self._fallback and der.site.bus.inverter:
+                p = clamp(before.real + RELEASE_SHARE * main.s_max, main.p_min, p)
+            q = self._curves[k].step(main, before.imag, voltage - centre, self.sample_s)
+            setpoints[k] = _setpoint(each, complex(p, q), Shift())
         self._set(State.VOLTVAR, setpoints, now)
+
+    def _held_pu(self, der: int, now: float) -> complex:
+        """A node that has restarted finds its inverter still under the last setpoint, as its meter shows."""
+        setpoint = self.setpoints[der]
+        if setpoint is not RELEASE:
+            return complex(setpoint.p_kw, setpoint.q_kvar) / BASE_KVA
+        bus = self._readings.area.ders[der].site.bus
+        kw, kvar = (self._readings.value(each, der, now) for each in (Quantity.DER_KW, Quantity.DER_KVAR))
+        if kw is None or kvar is None or not self._fallback or bus.storage or bus.flexible:
+            return complex(math.inf, 0.0)
+        return complex(kw, kvar) / BASE_KVA
 
     def stamped(self, step: int, sample: int, now: float) -> tuple[Setpoint, ...]:
         """The setpoints as they are sent, with the life that they have left."""

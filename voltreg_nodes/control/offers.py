@@ -58,10 +58,10 @@ def fixed(power: complex) -> Resource:
 
 
 def cautious(offers: Sequence[Offer], readings: Readings, now: float) -> list[Offer]:
-    """For a feeder that has just come apart: vars only push a voltage toward the middle of its band.
+    """For a feeder that has come apart: vars only push a voltage toward the middle of its band.
 
-    Other vars often cancel those of another inverter. If its gateway has died, that one will soon stop, and
-    they would then take a voltage further out than it is with no control.
+    Other vars often cancel those of another inverter, which will soon stop if its gateway has died. Or they
+    save losses at the cost of a voltage that this part cannot see. Both may be worse than no control.
     """
     found = []
     for k, (der, each) in enumerate(zip(readings.area.ders, offers, strict=True)):

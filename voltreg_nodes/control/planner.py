@@ -11,7 +11,7 @@ from ..grid.problem import BASE_KVA
 from ..scenario.settings import Control
 from ..scenario.storage import MINUTE_S
 from ..solvers.area_problem import AreaProblem, AreaResult
-from ..solvers.interface import SOLVERS, Message, make_area_solver, make_solver
+from ..solvers.interface import SOLVERS, Message, Status, make_area_solver, make_solver
 from .alarms import Alarm
 from .boundary import Boundary
 from .claims import Claims, leeway_pu
@@ -65,6 +65,7 @@ class Planner:
         self._present: Mapping[int, Optimum] = {}
         self._ready: tuple[Plan, Switcher | None, Callable[[Plan], None]] | None = None
         self._rounds = 0
+        self._pressed = False  # the feeder is apart, and caution has left a limit unmet
 
     def run(self, round_: Round, now: float, answer: Callable[[Plan], None]) -> Steps[str | None]:
         """`answer` gets the solve's outcome as soon as there is one, and laws to go with it.
@@ -81,7 +82,8 @@ class Planner:
         self._idlers.note(believed.tap_errors_pu, believed.positions, self._plant_time(now)[0])
         yield survey
         agenda: Any = survey.result
-        if easing := 0 < agenda.apart < LIFE_PERIODS:
+        self._pressed &= (expired := agenda.apart >= self._control.expiry)  # a dead gateway's setpoints
+        if agenda.apart and not self._pressed:
             offers = cautious(offers, self._readings, now)
 
         problem = posed = self._pose(round_, offers, believed)
@@ -96,7 +98,8 @@ class Planner:
         }
         yield solve
         result: AreaResult = solve.result
-        if result.usable and easing:
+        self._pressed |= result.status is Status.LIMITS_UNREACHABLE and expired
+        if result.usable and 0 < agenda.apart < LIFE_PERIODS:
             result = self._eased(result, offers, agenda.apart / LIFE_PERIODS, now)
         self._ready = Plan(offers, believed, result, getattr(solve, "note", "")), switcher, answer
         if agenda.outlook != FIRST or not result.usable:  # else a cloud would find the setpoints with no law
