@@ -1,21 +1,29 @@
 """The laws between two solves: one inverter's, and all of a feeder's together."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from area_problems import surveyed
 
 from benchmarks.clouds import cost_kwh, profile, swings
 from benchmarks.common import simulate
+from benchmarks.feeders import random_scenario
+from voltreg_nodes.control.actor import Address
 from voltreg_nodes.control.area_messages import Sensed, Sensing
 from voltreg_nodes.control.law import Follower, Knot, Law
+from voltreg_nodes.control.outlooks import SUNS
+from voltreg_nodes.control.round import CHANNELS, OUTLOOK
 from voltreg_nodes.grid.flow import FlowSolver
 from voltreg_nodes.grid.problem import BASE_KVA
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.models import build_model
+from voltreg_nodes.scenario.profiles.settings import ProfileFile
 from voltreg_nodes.simulation.options import RunOptions
 from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
+from voltreg_nodes.solvers.newton.messages import Finish
 
 LAW = Law(0, 100.0, 0.95, 1.05, 0, 0.1, 0.0, 100.0, -100.0, 100.0)
 KNOTS = [Knot(0, 0, 0, 10), Knot(0, 40, 40, -20), Knot(0, 80, 60, -40)]
@@ -86,6 +94,23 @@ def test_they_hold_the_voltage_through_the_worst_clouds_at_little_cost():
     alone = simulate("feeder34_solar", "control.laws=false", steps=8, tick_s=0).summary()
     assert laws["worst_violation_any_time_pu"] < 0.005 < 0.03 < held["worst_violation_any_time_pu"]
     assert cost_kwh(laws) < 1.1 * cost_kwh(alone)
+
+
+@pytest.mark.parametrize(("noon", "solves"), [(1, range(3)), (1.1, [17])], ids=["steady", "rising"])
+def test_the_other_suns_are_solved_again_only_while_the_loads_move(tmp_path, noon, solves):
+    (tmp_path / "load.csv").write_text(f"time,load\n00:00,1\n13:00,1\n14:00,{noon}\n23:00,1\n")
+    scenario = random_scenario(4, 1, "noon", parent=lambda k: k - 1)
+    scenario = replace(scenario, load_profile=ProfileFile(tmp_path / "load.csv", full_scale=1))
+    run, later = Simulation(prepare(scenario, RunOptions(transport="sim", steps=19, tick_s=0))), []
+
+    def tap(sender, _, frame):
+        if isinstance(frame.body, Finish) and sender.bus == "b0" and frame.round % CHANNELS >= OUTLOOK:
+            later.extend([frame] * (run.plant.step > 0))
+
+    run.network.tap = tap
+    run.run()
+    assert len(later) in solves  # a great step of the sun can leave a trace in the estimate
+    assert len(run.network.actor(Address("bus", "b3")).commander.laws.knots) >= len(SUNS)
 
 
 def test_a_first_setpoint_waits_for_its_law(tmp_path):

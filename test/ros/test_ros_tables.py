@@ -98,6 +98,7 @@ def test_the_signature_is_as_documented(codec):
 def test_no_flipped_bit_changes_a_signed_frame(codec):
     link, _ = codec(KEY)
     raw = link.encode(Frame(*LINK, MIXED))
+    assert link.decode(raw) == link.decode(raw) == Frame(*LINK, MIXED)  # the second time, it knows the labels
     for bit in range(8 * len(raw)):
         flipped = (int.from_bytes(raw, "big") ^ 1 << bit).to_bytes(len(raw), "big")
         assert link.decode(flipped) in (None, Frame(*LINK, MIXED))

@@ -191,6 +191,18 @@ def test_a_hot_start_is_quick_and_outlives_a_tap_change():
     assert counts[1] == 0 and max(counts[2:]) <= 6 < counts[0]
 
 
+def test_a_rough_solve_is_quicker_and_nearly_as_good_and_curtails_nothing_by_accident():
+    scenario = load_scenario("feeder34_unbalanced")
+    problems = pieces(scenario, 2, sun=0.3)
+    fine, rough = solved(problems), solved(pieces(scenario, 2, sun=0.3, rough=True))
+    assert rough["800"].status is Status.LOCALLY_OPTIMAL
+    assert rough["800"].iterations < fine["800"].iterations
+    assert cost(problems, rough) < 1.01 * cost(problems, fine)
+    assert replayed(scenario, rough).excess.max() < 2e-4
+    available = {name: r.p_max for each in problems.values() for name, (r,) in each.resources.items()}
+    assert {name: power.real for name, power in dispatch(rough).items()} == pytest.approx(available, rel=1e-5)
+
+
 def test_a_part_behind_its_thevenin_source_and_the_rest_without_it_keep_the_optimum():
     problems = pieces(mixed(), [["c"]], sun=0.3)
     top, whole = problems["s"], solved(problems)

@@ -47,7 +47,7 @@ class Conditions:
         default_factory=dict
     )  # measured currents to silent children
     feed: tuple[Sequence[complex], Sequence[complex]] | None = None  # measured V and I from a silent parent
-    exact: bool = True  # see `Estimate`
+    uncertain: bool = False  # see `Estimate`
     outflows: Mapping[str, complex] = field(default_factory=dict)  # likewise
     tap_errors_pu: Mapping[str, float] = field(default_factory=dict)  # likewise
     set_aside: tuple[Distrusted, ...] = ()
@@ -107,7 +107,7 @@ class Estimation:
             voltages=estimate.voltages if estimate.fitted else {},
             draws=estimate.draws,
             feed=estimate.feed,
-            exact=estimate.exact,
+            uncertain=estimate.uncertain,
             outflows=estimate.outflows,
             tap_errors_pu=estimate.tap_errors_pu,
             set_aside=tuple(Distrusted(int(quantity), place, WHOLE) for quantity, place in sorted(aside)),

@@ -217,7 +217,7 @@ class Planner:
             cut_off=cut_off,
             limits=believed.limits,
             positions=believed.positions,
-            rough=not believed.exact,
+            rough=believed.uncertain,
         )
 
     def _start(self, round_: Round, channel: int, problem: AreaProblem, now: float) -> Any:

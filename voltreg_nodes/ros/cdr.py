@@ -12,6 +12,7 @@ from functools import lru_cache
 from math import prod
 
 LITTLE_ENDIAN, BIG_ENDIAN = b"\x00\x01\x00\x00", b"\x00\x00\x00\x00"
+FEW_LABELS = 16  # a frame with more is a rare one, and not worth remembering
 
 Dim = tuple[str, int]
 """A label, and how many numbers it names."""
@@ -19,12 +20,14 @@ Dim = tuple[str, int]
 
 def array_prefix(dims: Sequence[Dim]) -> bytes:
     """All that comes before the data, where each label names numbers of its own."""
-    return _array_prefix(tuple(dims))
+    return _kept_prefix(tuple(dims)) if len(dims) <= FEW_LABELS else _flat_prefix(dims)
 
 
-@lru_cache(maxsize=256)
-def _array_prefix(dims: tuple[Dim, ...]) -> bytes:
+def _flat_prefix(dims: Sequence[Dim]) -> bytes:
     return _prefix(dims, [size for _, size in dims], sum(size for _, size in dims))
+
+
+_kept_prefix = lru_cache(maxsize=256)(_flat_prefix)
 
 
 def matrix(dims: Sequence[Dim], values: Sequence[float]) -> bytes:

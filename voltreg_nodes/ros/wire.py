@@ -117,10 +117,10 @@ class Codec:
                 return self._drop("wrong_version" if version.startswith("voltreg/") else "malformed")
             if (kind := self._kinds.by_name[name]) in self._kinds.fixed:
                 return self._by_name(self._kinds.fixed[kind], names, data)
-            record = self._kinds.sized[kind]
-            if data and len(raw) < SHORT_BYTES and raw == (prefix := array_prefix(dims)) + doubles(data):
+            frame = self._sized(record := self._kinds.sized[kind], dims, data)
+            if frame and len(raw) < SHORT_BYTES and raw == (prefix := array_prefix(dims)) + doubles(data):
                 self._known[len(raw)] = prefix, record, dims
-            return self._sized(record, dims, data)
+            return frame
         except (ValueError, LookupError, struct.error):
             return self._drop("malformed")
 

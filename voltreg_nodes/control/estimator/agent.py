@@ -216,7 +216,11 @@ class Estimator:
         estimate = self._answers.estimate(finding.scatter if fitted else 0.0, fitted, finding.voltmeters)
         alarms = tuple(contradiction(name, area.name) for name in contradicted)
         self.result = replace(
-            estimate, alarms=estimate.alarms + alarms, contradicted=contradicted, iterations=self._round
+            estimate,
+            alarms=estimate.alarms + alarms,
+            contradicted=contradicted,
+            iterations=self._round,
+            uncertain=fitted and finding.scatter > INEXACT,
         )
 
 

@@ -80,7 +80,6 @@ class Answers:
             distrusted=state.meters.distrusted(),
             outflows={child: complex(h[row]) for child, row in state.metered_lines().items() if fitted},
             tap_errors_pu=self._sensors.errors_pu(z, positions) if watched else {},
-            exact=scatter < EXACT,
             fitted=fitted,
         )
 

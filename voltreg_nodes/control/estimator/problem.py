@@ -54,5 +54,5 @@ class Estimate:
     tap_errors_pu: Mapping[str, float] = field(
         default_factory=dict
     )  # see `Sensors`; if they act by themselves
-    exact: bool = True  # whether the model explains all the feeder's readings as it is
+    uncertain: bool = False  # the whole feeder's readings scatter around the fit, as real ones do
     fitted: bool = True  # False if the readings could not be fitted, and only the loads' were used
