@@ -125,6 +125,19 @@ def test_a_first_setpoint_waits_for_its_law(tmp_path):
     assert min(each.v_low_pu for each in sensed) > 0.94
 
 
+def test_no_tick_finds_an_inverter_between_its_setpoint_and_its_law():
+    run = Simulation(prepare(random_scenario(4, 1, "noon"), RunOptions(transport="sim", steps=3)))
+    late = []
+
+    def tap(sender, _, frame):
+        if isinstance(frame.body, Sensing) and frame.body.tick == 1:
+            late.append(not all(each.moved for each in run.plant.feeder.followers.values()))
+
+    run.network.tap = tap
+    run.run()
+    assert late and not any(late)
+
+
 def test_they_hold_it_when_the_sun_swings_within_ten_seconds(tmp_path):
     fast = profile(tmp_path / "swings.csv", swings(2))
     summary = simulate("feeder34_solar", *fast, steps=2, tick_s=1, delay_ms=50).summary()

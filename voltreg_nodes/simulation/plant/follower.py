@@ -34,7 +34,7 @@ class Follower:
         self._gap, self._gap_at = 0j, 0.0
         self._first: Output | None = None  # what it held after this step's first setpoint
         self._last: Output | None = None  # and after the latest
-        self._moved = False  # by its law, since then
+        self.moved = False  # by its law, since then
         self._known: tuple[Conditions, Resource | None] = (math.nan, math.nan), None
         self._latest: tuple[float, Delivery] | None = None
 
@@ -47,8 +47,8 @@ class Follower:
         if self._response_s:
             wanted = self.under(self._target, self._conditions(second)).main
             self._gap, self._gap_at = before - wanted, second
-        self._moved = output.step < 0
-        if not self._moved:
+        self.moved = output.step < 0
+        if not self.moved:
             if output.step != self.stamp[0] or output[:2] == self.stamp == (output.step, 0):
                 self._first = self._target
             self._last, self.stamp = self._target, (output.step, output.sample)
@@ -66,7 +66,7 @@ class Follower:
     def settled(self, now: float, second: float, first: bool = False) -> Delivery:
         """What it comes to inject under its last setpoint, or this step's `first`, if no law moves it."""
         held = self.terminal.held(now)
-        if held and (first or self._moved):
+        if held and (first or self.moved):
             held = self._first if first else self._last
         return self.under(held, self._conditions(second))
 

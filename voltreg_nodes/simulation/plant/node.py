@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from random import Random
 
 from ...control.actor import PLANT, RECORDER, RECORDER_SILENCE_S, Actor, Address
-from ...control.area_messages import Belief, Followed, Moves, Pace, Sensing, unpacked
+from ...control.area_messages import Belief, Followed, Moves, Pace, Sensed, Sensing, unpacked
 from ...control.messages import Output, Report, State
 from ...errors import some
 from ...grid.powerflow import PowerFlowError
@@ -49,6 +49,7 @@ class PlantAgent(Actor):
 
         self.finished = False
         self._sample = 0
+        self._sensed: dict[str, Sensed] = {}  # by DER, at the last tick
         self._solved = False  # once, by every node
         self._reports: dict[str, Report] = {}
         self._beliefs: dict[str, Belief] = {}
@@ -180,6 +181,15 @@ class PlantAgent(Actor):
                 self._judge.solved(settled, self._reports, self._sample + 1, self.now)
                 self._note_solved()
                 time.stage = Stage.FAST_FORWARD
+                self._await_laws()
+
+    def _await_laws(self) -> None:
+        """A law's first output comes just behind its setpoint's, and time must not jump in between."""
+        if self._study.options.inverters == "ideal":
+            followers = self.feeder.followers
+            for peer in self._der_nodes:
+                if not any(followers[der.name].moved for der in self._areas[peer.bus].ders):
+                    self._sense(peer, 0.0)
 
     def _note_solved(self) -> None:
         """A run is judged from its first solve, with the inverters at its setpoints."""
@@ -232,9 +242,15 @@ class PlantAgent(Actor):
             for area in self._areas.values():
                 self._send_settings(area)
         self._meter(moment)
-        for peer in self._der_nodes if ticking else ():
-            rows = tuple(self.meters.sensed[der.name] for der in self._areas[peer.bus].ders)
-            self.send(peer, Sensing(self.step, time.tick, time.since_last_s, rows))
+        self._sensed = self.meters.sensed
+        for peer in self._der_nodes:
+            self._sense(peer, time.since_last_s)
+
+    def _sense(self, peer: Address, elapsed_s: float) -> None:
+        """Give a DER node the last tick's readings, and wait for its answer."""
+        if self._study.options.tick_s:
+            rows = tuple(self._sensed[der.name] for der in self._areas[peer.bus].ders)
+            self.send(peer, Sensing(self.step, self._time.tick, elapsed_s, rows))
             self._following.add(peer.bus)
 
     def _send_settings(self, area: Area) -> None:
