@@ -188,13 +188,14 @@ def test_a_frozen_meter_is_named_while_its_error_is_still_small(quantities, subj
 
 
 @pytest.mark.parametrize("witnesses", [(), ("800",), ("800", "830")])
-def test_a_voltmeter_that_too_few_others_contradict_is_believed(witnesses):
+@pytest.mark.parametrize("powers", [False, True], ids=["alone", "with every meter of power"])
+def test_a_voltmeter_that_too_few_others_contradict_is_believed(witnesses, powers):
     def spoil(bus, reading):
         if reading.quantity in VOLTAGE and bus == "848":
             return reading._replace(value=1.12)
-        return reading if reading.quantity in VOLTAGE and bus in witnesses else None
+        return reading if (bus in witnesses if reading.quantity in VOLTAGE else powers) else None
 
-    bench = Bench(BALANCED, 4).period(0.1, spoil)
+    bench = Bench(BALANCED, 4, meters="all").period(0.1, spoil)
     assert bench.flow.phases("848") < 1.05 and not bench.named
     assert bench.merged("voltages")["848"] == pytest.approx([1.12], abs=0.001)
 

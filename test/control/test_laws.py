@@ -96,12 +96,12 @@ def test_they_hold_the_voltage_through_the_worst_clouds_at_little_cost():
     assert cost_kwh(laws) < 1.1 * cost_kwh(alone)
 
 
-@pytest.mark.parametrize(("noon", "solves"), [(1, range(3)), (1.1, [17])], ids=["steady", "rising"])
+@pytest.mark.parametrize(("noon", "solves"), [(1, 0), (1.1, 17)], ids=["steady", "rising"])
 def test_the_other_suns_are_solved_again_only_while_the_loads_move(tmp_path, noon, solves):
     (tmp_path / "load.csv").write_text(f"time,load\n00:00,1\n13:00,1\n14:00,{noon}\n23:00,1\n")
-    scenario = random_scenario(4, 1, "noon", parent=lambda k: k - 1)
+    scenario = random_scenario(4, 1, "evening", parent=lambda k: k - 1)
     scenario = replace(scenario, load_profile=ProfileFile(tmp_path / "load.csv", full_scale=1))
-    run, later = Simulation(prepare(scenario, RunOptions(transport="sim", steps=19, tick_s=0))), []
+    run, later = Simulation(prepare(scenario, RunOptions(transport="sim", steps=19, tick_s=0, realtime=True))), []
 
     def tap(sender, _, frame):
         if isinstance(frame.body, Finish) and sender.bus == "b0" and frame.round % CHANNELS >= OUTLOOK:
@@ -109,7 +109,7 @@ def test_the_other_suns_are_solved_again_only_while_the_loads_move(tmp_path, noo
 
     run.network.tap = tap
     run.run()
-    assert len(later) in solves  # a great step of the sun can leave a trace in the estimate
+    assert len(later) == solves
     assert len(run.network.actor(Address("bus", "b3")).commander.laws.knots) >= len(SUNS)
 
 
