@@ -16,6 +16,7 @@ from .sample import Sample
 EXACT_PU = 1e-7
 IMBALANCE = 0.5  # the standard error that it adds to a drop, as a share of the spread above
 BLAME = 0.35  # share of a line's own drop that counts as error in its impedance, before any imbalance
+EXCUSED = 0.8  # share of the imbalance that is left out; for the rest, the trunk gives way a little
 GAIN = 0.1  # per period; the inverters change the imbalance, so a faster loop chases its own effect
 FIRST_SHARE = 0.75  # of a first top margin that is read above the band; all of it would overshoot
 RETREAT, RECOVERY, LEAST_TRUST = 0.8, 0.002, 0.3  # of the margins, as limits prove unreachable or reachable
@@ -65,7 +66,7 @@ class Phases:
     def steered(self, errors: np.ndarray, drops: np.ndarray) -> np.ndarray:
         """The part of each branch's error that the inverters are asked to undo."""
         imbalance = np.clip(abs(errors) - BLAME * drops, 0.0, self._spreads[self._starts])
-        self._steered = errors * (1 - imbalance / np.maximum(abs(errors), EXACT_PU))
+        self._steered = errors * (1 - EXCUSED * imbalance / np.maximum(abs(errors), EXACT_PU))
         if (before := self._steered_before) is not None:
             self._steered = before + GAIN * (self._steered - before)
         return np.where(self._held, self._steered, errors)
