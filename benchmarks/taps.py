@@ -74,11 +74,8 @@ def _figures(summary, prefix, curtailed_kwh):
 
 def main(scenario=None):
     if scenario:
-        table(
-            "A day",
-            HEADER,
-            runs(scenario, [("newton", "optimal"), ("voltvar", "local")], day=True, tick_s=30),
-        )
+        cases = ("newton", "optimal"), ("voltvar", "local")
+        table("A day on OpenDSS", HEADER, runs(scenario, cases, plant="opendss", day=True, tick_s=30))
         return
     name, local = "feeder34_unbalanced", [("newton", "local")]
     cases = [("newton", "fixed"), ("newton", "optimal"), *local, ("voltvar", "local")]
