@@ -101,7 +101,10 @@ def test_the_other_suns_are_solved_again_only_while_the_loads_move(tmp_path, noo
     (tmp_path / "load.csv").write_text(f"time,load\n00:00,1\n13:00,1\n14:00,{noon}\n23:00,1\n")
     scenario = random_scenario(4, 1, "evening", parent=lambda k: k - 1)
     scenario = replace(scenario, load_profile=ProfileFile(tmp_path / "load.csv", full_scale=1))
-    run, later = Simulation(prepare(scenario, RunOptions(transport="sim", steps=19, tick_s=0, realtime=True))), []
+    run, later = (
+        Simulation(prepare(scenario, RunOptions(transport="sim", steps=19, tick_s=0, realtime=True))),
+        [],
+    )
 
     def tap(sender, _, frame):
         if isinstance(frame.body, Finish) and sender.bus == "b0" and frame.round % CHANNELS >= OUTLOOK:

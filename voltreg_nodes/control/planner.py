@@ -82,7 +82,8 @@ class Planner:
         self._idlers.note(believed.tap_errors_pu, believed.positions, self._plant_time(now)[0])
         yield survey
         agenda: Any = survey.result
-        self._pressed &= (expired := agenda.apart >= self._control.expiry)  # a dead gateway's setpoints
+        expired = agenda.apart >= self._control.expiry  # any dead gateway's inverters have let go by now
+        self._pressed &= expired
         if agenda.apart and not self._pressed:
             offers = cautious(offers, self._readings, now)
 

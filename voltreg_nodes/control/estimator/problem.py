@@ -51,8 +51,6 @@ class Estimate:
     contradicted: tuple[str, ...] = ()  # neighbours whose link should count as cut
     iterations: int = 0  # round trips
     outflows: Mapping[str, complex] = field(default_factory=dict)  # into each child's line that has a meter
-    tap_errors_pu: Mapping[str, float] = field(
-        default_factory=dict
-    )  # see `Sensors`; if they act by themselves
+    tap_errors_pu: Mapping[str, float] = field(default_factory=dict)  # see `Sensors`
     uncertain: bool = False  # the whole feeder's readings scatter around the fit, as real ones do
     fitted: bool = True  # False if the readings could not be fitted, and only the loads' were used

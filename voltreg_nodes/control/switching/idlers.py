@@ -9,15 +9,13 @@ from ...grid.switchgear import TapChanger
 from ..alarms import Alarm
 from .books import stuck
 
-PATIENCE_S = 100.0  # beyond the control's own delay; a minute's period sees it three times by then
+PATIENCE_S = 100.0  # beyond the control's own delay; at the default period it is seen three times by then
 
 
 class Idlers:
     def __init__(self, regulators: Mapping[str, TapChanger]) -> None:
         self._regulators = regulators
-        self._due: dict[
-            str, tuple[tuple[int, bool], float]
-        ] = {}  # its position and direction, and since when
+        self._due: dict[str, tuple[tuple[int, bool], float]] = {}  # position and direction; since when
         self._stuck: dict[str, int] = {}
 
     def note(self, errors_pu: Mapping[str, float], positions: Mapping[str, float], now: float) -> None:
