@@ -144,7 +144,7 @@ def test_a_rotation_keeps_the_previous_keys_until_they_are_retired(deploy, tmp_p
     [
         (["--gateways=3"], 3, {}),
         (["--areas=4"], 4, {"areas": 4}),
-        (["--areas=4", "--gateways=2", "--taps=optimal"], 2, {"areas": 4, "commanded": True}),
+        (["--areas=4", "--gateways=2", "--taps=optimal"], 2, {"areas": 4, "taps": "optimal"}),
         (["--model=balanced", "--gateways=2"], 2, {"model": "balanced"}),
         (["--algorithm=admm", "--gateways=2"], 2, {"model": "balanced"}),
     ],
