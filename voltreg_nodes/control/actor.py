@@ -54,6 +54,8 @@ class Actor:
             )
             for peer in peers
         }
+        for peer, link in self.links.items():
+            link.local = peer.role != address.role
         self._due = dict.fromkeys(self.links, now)  # no later than each link's `wake_at`
         self._timers = sorted(
             (now, peer) for peer in self.links

@@ -31,8 +31,8 @@ class Boundary:
     def knows_source(self) -> bool:
         return self._emf is not None
 
-    def note_child(self, child: str, current: Sequence[complex]) -> None:
-        self._draws[child] = np.array(current)
+    def note_children(self, currents: Mapping[str, Sequence[complex]]) -> None:
+        self._draws |= {child: np.array(current) for child, current in currents.items()}
 
     def note_solve(self, area: Area, impedance: Matrix | None, result: AreaResult) -> None:
         if area.parent is not None and impedance:

@@ -23,20 +23,17 @@ from .commander import Commander
 from .kinds import sweep_kinds
 from .messages import (
     Capability,
-    Drawn,
     LineFlow,
     Measurement,
     Open,
     Reopen,
     SlowSettings,
     State,
-    complexes,
-    reals,
 )
-from .offers import cautious
 from .one_bus import switched
 from .period import Event, Period, Stage
-from .planner import Plan, Planner
+from .plan import Plan
+from .planner import Planner
 from .readings import Readings
 from .reports import NO_REPORT, belief, report
 from .round import CHANNELS, Round
@@ -66,7 +63,7 @@ class BusAgent(Actor):
 
         self.control, self.algorithm = control, algorithm
         self.readings = Readings(area, control.period_s)
-        self.commander = Commander(self.readings, control, fallback=algorithm in SOLVERS)
+        self.commander = Commander(self.readings, control, fallback=algorithm in SOLVERS, now=now)
         self.planner = Planner(self.readings, self.commander, control, algorithm)
         self.period = Period()
         self.plan: Plan | None = None  # of the last solve
@@ -129,8 +126,6 @@ class BusAgent(Actor):
                 self._numbers[sender] = number
         elif isinstance(message, Reopen) and number == self._numbers[sender]:
             self._lose(sender)
-        elif isinstance(message, Drawn):
-            self.planner.boundary.note_child(sender, complexes(message.current))
 
     def _hear_meter(self, message: Message) -> None:
         readings, before = self.readings, self.readings.step
@@ -272,12 +267,9 @@ class BusAgent(Actor):
             state = State.OPTIMISING if complete else State.PARTIAL
             self.commander.apply(state, plan.offers, plan.result.dispatch, self.now)
             self.commander.laws = self.planner.laws(plan.offers, self.now)
-            if round_.parent is not None:
-                link = self.links[self._neighbours[round_.parent]]
-                link.send_once(Drawn(reals(plan.result.current)), self.now)
         else:
             self.commander.miss(self.now)
-        self._command(round_.whole)
+        self._command(round_.whole, plan.provisional)
 
     def _finish(self, contradicted: str | None = None) -> None:
         """The round is over, and the laws take in its outlooks."""
@@ -331,7 +323,7 @@ class BusAgent(Actor):
         self._set_alarm()
 
     def _follow_laws(self) -> None:
-        offers = cautious(self.commander.offers(self.now), self.readings, self.now)
+        offers = self.commander.caution.forbid(self.commander.offers(self.now), self.now)
         self.commander.follow_laws(self.planner.laws(offers, self.now, solved=False), offers, self.now)
 
     def _follow_curve(self) -> None:
@@ -344,10 +336,10 @@ class BusAgent(Actor):
     def _send_in_round(self, to: str, message: Message, channel: int) -> None:
         self.send(self._neighbours[to], message, self._numbers[to] * CHANNELS + channel)
 
-    def _command(self, whole: bool = False) -> None:
-        """Switchgear stays commanded only while rounds are `whole`."""
+    def _command(self, whole: bool = False, provisional: bool = False) -> None:
+        """Switchgear stays commanded only in `whole` rounds. `provisional` setpoints answer no sample."""
         commander, readings, step = self.commander, self.readings, self.period.step
-        self._sample = readings.sample if readings.step == step else -1
+        self._sample = readings.sample if readings.step == step and not provisional else -1
         by_clock = commander.state is State.VOLTVAR and not readings.counted(self.now)
         self._curve_at = self.now + self.control.period_s / SAMPLES_PER_PERIOD if by_clock else None
         if commander.setpoints and self._tell_der(packed(commander.stamped(step, self._sample, self.now))):

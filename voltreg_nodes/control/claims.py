@@ -15,6 +15,7 @@ from ..solvers.interface import Message
 from ..solvers.newton.line import POWER_WEIGHT
 from ..solvers.newton.messages import AreaSummary, Summary
 from ..solvers.newton.schedule import BROKEN
+from .messages import complexes
 from .offers import Offer
 
 SETTLED = 1e-3  # a summary with a greater residual does not claim to be a power flow, and ends no solve
@@ -54,7 +55,4 @@ def _draw(summary: Summary | AreaSummary) -> complex:
     half = len(summary.known) // 2
     if half % 2 or len(summary.gradient) != 2 * half:
         return complex(ANY_PU * ANY_PU)
-    voltages, currents = (
-        np.array(each).view(complex) for each in (summary.known[:half], summary.gradient[half:])
-    )
-    return complex(voltages @ currents.conj())
+    return complex(np.vdot(complexes(summary.gradient[half:]), complexes(summary.known[:half])))

@@ -2,47 +2,62 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 
 from ..grid.problem import BASE_KVA
-from ..grid.resource import clamp
 from ..scenario.settings import Control
 from ..scenario.storage import Shift, dispatched_shift
 from .area_messages import Quantity
+from .caution import Caution
 from .law import CURTAILED, Laws, followers
 from .messages import Setpoint, State
 from .offers import Offer, offer
 from .readings import Readings
-from .voltvar import VoltVar
+from .voltvar import Fallback, Standard
 
 RELEASE = Setpoint(step=-1, sample=-1, p_kw=0.0, q_kvar=0.0, storage_kw=0.0, flexible_kw=0.0, valid_s=0.0)
 NO_LAWS = Laws((), ())
-RELEASE_SHARE = 0.05  # of the rating: how far a ceiling rises with each sample of the fallback
 SAMPLE_S = 5.0  # between volt-var's readings, unless a plant says otherwise
 
 
 class Commander:
     """Holds each DER's setpoint and law, the `state` that they rest on, and when they expire."""
 
-    def __init__(self, readings: Readings, control: Control, fallback: bool) -> None:
+    def __init__(self, readings: Readings, control: Control, fallback: bool, now: float) -> None:
         """Without `fallback`, volt-var is the algorithm itself, and keeps to the standard."""
-        self._fallback = fallback
+        self._curve = Fallback if fallback else Standard
         self.state = State.STARTING
         self.setpoints = (RELEASE,) * len(readings.area.ders)
         self.laws = NO_LAWS
         self.expires_at: float | None = None
         self.sample_s = SAMPLE_S
+        self.caution = Caution(readings.area, control.period_s, now)
         self._readings, self._control = readings, control
-        self._curves = [VoltVar(fallback) for _ in self.setpoints]
+        self._curves: dict[int, Standard] = {}  # by DER
         self._misses = 0
 
     @property
     def settled(self) -> bool:
-        return self.state is not State.VOLTVAR or all(curve.settled for curve in self._curves)
+        return self.state is not State.VOLTVAR or all(curve.settled for curve in self._curves.values())
 
     def offers(self, now: float) -> list[Offer]:
         return [offer(self._readings, k, self._control, now) for k in range(len(self.setpoints))]
+
+    def given(self, offers: Sequence[Offer], now: float) -> list[complex]:
+        """What each DER gives under its law, or under its setpoint if its meter reads nearer to that."""
+        following, found = followers(self.laws), []
+        for k, (each, setpoint) in enumerate(zip(offers, self.setpoints, strict=True)):
+            main = each.main()
+            power = main.idle if main else 0j
+            if main and setpoint is not RELEASE:
+                wanted = [following[k].planned(each.pv_kw)] if k in following else []
+                wanted.append(complex(setpoint.p_kw, setpoint.q_kvar))
+                powers = [main.clip(one / BASE_KVA) for one in wanted]
+                kvar = self._readings.value(Quantity.DER_KVAR, k, now)
+                gaps = [0.0 if kvar is None else abs(one.imag - kvar / BASE_KVA) for one in powers]
+                power = powers[gaps.index(min(gaps))]
+            found.append(power + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
+        return found
 
     def apply(
         self, state: State, offers: Sequence[Offer], dispatch: Mapping[str, tuple[complex, ...]], now: float
@@ -55,7 +70,7 @@ class Commander:
             shift = dispatched_shift(der.site.bus, powers[first:])
             setpoints.append(_setpoint(each, powers[0] if first else None, shift))
         self._set(state, setpoints, now)
-        self._misses, self._curves = 0, [VoltVar(self._fallback) for _ in setpoints]
+        self._misses = 0
 
     def miss(self, now: float) -> None:
         """A period has ended with no answer: keep the previous setpoints for as long as they live."""
@@ -82,34 +97,19 @@ class Commander:
 
     def follow_curve(self, now: float) -> None:
         """One volt-var step; storage rests. An inverter with no voltage to go by is released."""
-        readings, setpoints = self._readings, [RELEASE] * len(self.setpoints)
-        for k, (der, each) in enumerate(zip(readings.area.ders, self.offers(now), strict=True)):
-            voltage, main = readings.sensed(k, now).v_pu, each.main()
-            if not (voltage and main and each.obeys):
-                self._curves[k] = VoltVar(self._fallback)
-                continue
-            bus = readings.area.network.buses[der.bus]
-            centre = (bus.v_min_pu + bus.v_max_pu) / 2 + readings.shift_pu if bus.held else 1.0
-            lopsided = self._fallback and len(der.pairs) < 3 and not readings.area.network.balanced
-            if lopsided and not readings.at_worst_phase(k, now):  # its vars would push another phase outward
-                voltage = centre
-            before, p = self._held_pu(k, now), main.idle.real
-            if self._fallback and der.site.bus.inverter:
-                p = clamp(before.real + RELEASE_SHARE * main.s_max, main.p_min, p)
-            q = self._curves[k].step(main, before.imag, voltage - centre, self.sample_s)
-            setpoints[k] = _setpoint(each, complex(p, q), Shift())
+        if self.state is not State.VOLTVAR:
+            self._curves = {}
+        offers, setpoints = self.offers(now), []
+        for k, each in enumerate(self.caution.forbid(offers, now) if self._curve is Fallback else offers):
+            if self._readings.sensed(k, now).v_pu and (main := each.main()) and each.obeys:
+                curve = self._curves.setdefault(k, self._curve(self._readings, k))
+                last = self.setpoints[k]
+                held = None if last is RELEASE else complex(last.p_kw, last.q_kvar) / BASE_KVA
+                setpoints.append(_setpoint(each, curve.power(main, held, self.sample_s, now), Shift()))
+            else:
+                self._curves.pop(k, None)
+                setpoints.append(RELEASE)
         self._set(State.VOLTVAR, setpoints, now)
-
-    def _held_pu(self, der: int, now: float) -> complex:
-        """A node that has restarted finds its inverter still under the last setpoint, as its meter shows."""
-        setpoint = self.setpoints[der]
-        if setpoint is not RELEASE:
-            return complex(setpoint.p_kw, setpoint.q_kvar) / BASE_KVA
-        bus = self._readings.area.ders[der].site.bus
-        kw, kvar = (self._readings.value(each, der, now) for each in (Quantity.DER_KW, Quantity.DER_KVAR))
-        if kw is None or kvar is None or not self._fallback or bus.storage or bus.flexible:
-            return complex(math.inf, 0.0)
-        return complex(kw, kvar) / BASE_KVA
 
     def stamped(self, step: int, sample: int, now: float) -> tuple[Setpoint, ...]:
         """The setpoints as they are sent, with the life that they have left."""

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,10 @@ from ..scenario.area import Area
 from ..scenario.settings import Control
 from ..solvers.area_problem import AreaResult
 from .alarms import Alarm, Kind
-from .area_messages import WHOLE, Distrusted, Quantity, Reading
-from .commander import RELEASE
+from .area_messages import WHOLE, Distrusted, Quantity
 from .estimator.agent import Estimator, contradiction
 from .estimator.problem import Estimate, Observed
 from .estimator.sample import PLAUSIBLE_PU
-from .law import Laws, followers
-from .messages import Setpoint
-from .offers import Offer
 from .readings import Readings
 from .round import ESTIMATE, Round, Steps
 
@@ -55,29 +50,24 @@ class Conditions:
     contradicted: frozenset[str] = frozenset()  # neighbours to leave out of later rounds, while they are here
 
 
-class Ordered(NamedTuple):
-    """What the DERs were last told."""
-
-    setpoints: Sequence[Setpoint]
-    laws: Laws
-    solved: AreaResult | None  # the last usable solve
-
-
 class Estimation:
     def __init__(self, readings: Readings, control: Control) -> None:
         self._readings, self._control, self._estimator = readings, control, Estimator()
         self._positions: tuple[Area, Mapping[str, float]] = readings.area, {}  # as last estimated
         self._cut: dict[str, tuple[float, Alarm]] = {}  # contradicted children: until when, and why
 
-    def run(self, round_: Round, offers: Sequence[Offer], ordered: Ordered, now: float) -> Steps[Conditions]:
-        readings, area, solved = self._readings, self._readings.area, ordered.solved
+    def run(
+        self, round_: Round, given: Sequence[complex], solved: AreaResult | None, now: float
+    ) -> Steps[Conditions]:
+        """`given` is what each DER is thought to inject, and `solved` the last usable solve."""
+        readings, area = self._readings, self._readings.area
         if not self._control.correction:
             return as_metered(readings, now)
         told, aged = readings.positions(now), readings.aged(now)
         observed = Observed(
             area,
             aged,
-            _injections(offers, ordered, aged),
+            given,
             children=round_.children,
             parent=round_.parent is not None,
             positions=self._positions[1] if self._positions[0] is area else {},
@@ -95,7 +85,7 @@ class Estimation:
         alarms = dict.fromkeys([*estimate.alarms, *(alarm for _, alarm in self._cut.values())])
         for alarm in estimate.alarms:
             if alarm.kind is Kind.LINK and alarm.subject in area.children:
-                self._cut[alarm.subject] = now + CUT_PERIODS * self._control.period_s, alarm
+                self._leave_out(alarm, now)
         aside = estimate.distrusted | {(Quantity.SUN_KW, k) for k in readings.impossible_suns(now)}
         return Conditions(
             estimate.loads,
@@ -117,26 +107,11 @@ class Estimation:
 
     def cut(self, child: str, believed: Conditions, now: float) -> Conditions:
         """Leave a child out from now on, for a while."""
-        alarm = contradiction(child, self._readings.area.name)
-        self._cut[child] = now + CUT_PERIODS * self._control.period_s, alarm
+        self._leave_out(contradiction(child, self._readings.area.name), now)
         return replace(believed, contradicted=believed.contradicted | {child})
 
-
-def _injections(offers: Sequence[Offer], ordered: Ordered, aged: Sequence[Reading]) -> list[complex]:
-    """What each DER gives under its law, or under its setpoint if its meter reads nearer to that."""
-    following, injections = followers(ordered.laws), []
-    read = {each[:2]: each.value for each in aged if each.quantity >= Quantity.DER_KW}
-    for k, each in enumerate(offers):
-        main, setpoint = each.main(), ordered.setpoints[k]
-        powers = [main.idle if main else 0j]
-        if main and setpoint is not RELEASE:
-            wanted = [following[k].planned(each.pv_kw)] if k in following else []
-            wanted.append(complex(setpoint.p_kw, setpoint.q_kvar))
-            powers = [main.clip(power / BASE_KVA) for power in wanted]
-        if (kvar := read.get((Quantity.DER_KVAR, k))) is not None:
-            powers = [powers[int(np.argmin(abs(np.imag(powers) - kvar / BASE_KVA)))]]
-        injections.append(powers[0] + (setpoint.storage_kw + setpoint.flexible_kw) / BASE_KVA)
-    return injections
+    def _leave_out(self, why: Alarm, now: float) -> None:
+        self._cut[why.subject] = now + CUT_PERIODS * self._control.period_s, why
 
 
 def _on_their_own(area: Area) -> list[str]:

@@ -68,6 +68,8 @@ class Follower:
         self._over = self._under = 0.0
         self._pv_kw: float = before._pv_kw if before else 0.0
         self._fall_kw: float = before._fall_kw if before else 0.0
+        self._q_kvar: float = before._q_kvar if before else 0.0  # what it last answered
+        self._read_kvar: float = before._read_kvar if before else 0.0  # and had, when the voltage was read
 
     def step(self, sensed: Sensed, elapsed_s: float, response_s: float = RESPONSE_S) -> complex:
         """A ceiling in kW and reactive power in kvar, within the kVA circle at this sun.
@@ -77,20 +79,22 @@ class Follower:
         law, pv_kw = self.law, max(sensed.pv_kw, 0.0)
         if elapsed_s:
             self._fall_kw = max(self._pv_kw - pv_kw, 0.0) * min(LONGEST_LEAD_S / elapsed_s, 1.0)
+            self._read_kvar = self._q_kvar
         self._pv_kw, pv_kw = pv_kw, max(pv_kw - self._fall_kw, 0.0)
         low, high = (sensed.v_pu, sensed.v_pu) if law.on_mean else (sensed.v_low_pu, sensed.v_high_pu)
-        headroom = 1.0
+        headroom = math.inf
         if low and high and law.reach_pu:
             gain = -math.expm1(-elapsed_s / response_s) / law.reach_pu
             self._over = clamp(self._over + gain * (high - law.v_max_pu), 0.0, 1.0)
             self._under = clamp(self._under + gain * (law.v_min_pu - low), 0.0, 1.0)
-            headroom = max((law.v_max_pu - high) / law.reach_pu, LEAST_HEADROOM)
+            headroom = (law.v_max_pu - high) / law.reach_pu
         power = self.planned(pv_kw) - (self._over - self._under) * law.kva * (1 + 1j)
         p = clamp(min(power.real, pv_kw), law.p_min_kw, law.p_max_kw)
         room = math.sqrt(max(law.kva**2 - p * p, 0.0))
-        q = clamp(clamp(power.imag, -room, room), law.q_min_kvar, law.q_max_kvar)
+        self._q_kvar = q = clamp(clamp(power.imag, -room, room), law.q_min_kvar, law.q_max_kvar)
         if p > pv_kw - CURTAILED * law.kva:  # the sun may rise, by no more than the voltage can take
-            p = min(pv_kw + headroom * law.kva, law.p_max_kw)
+            headroom_kw = headroom * law.kva - max(q - self._read_kvar, 0.0)
+            p = min(pv_kw + max(headroom_kw, LEAST_HEADROOM * law.kva), law.p_max_kw)
         return complex(p, q)
 
     def planned(self, pv_kw: float) -> complex:

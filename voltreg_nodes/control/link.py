@@ -15,9 +15,12 @@ from .session import Frame, Session
 
 WINDOW = 32  # messages in flight
 ACK_DELAY_S = 0.1  # on a clean link, wait this long for a reply to carry the acknowledgement
+LOCAL_ACK_DELAY_S = 0.35  # to a DER node or a plant, whose replies are slower and seldom lost
 MIN_MARGIN_S = 0.004  # of the resend timer over the round trip
 QUIET = 0.5  # of the silence that ends a link: after this much, it asks for an acknowledgement
 LOSSY_FRAMES = 60  # a link counts as lossy until this many frames have come without a gap
+HEAVY_LOSS = 0.2  # beyond this share, a copy of each message costs hardly more than the resends that it saves
+LONGEST_GAP = 4  # frames; a longer one is an outage, and says nothing of the next frame
 EAGER_RESENDS = 6  # before backing off: on these links loss is noise, not congestion
 EAGER_OVERDUES = 4  # in a row, before waiting longer for a neighbour that may only be slow
 
@@ -42,9 +45,9 @@ class Link:
     ) -> None:
         self.silence_s, self._random = silence_s, random
         self._emit, self._deliver, self._changed = emit, deliver, changed
-        self.up, self.resend = False, True
+        self.up, self.resend, self.local = False, True, False
         self.frames = self.resent = self.refused = self._lossy = 0
-        self.round_trip_s = self._jitter_s = 0.0
+        self.round_trip_s = self._jitter_s = self._loss = 0.0
         self._overdue_at = math.inf
         self._renew(now)
 
@@ -61,6 +64,9 @@ class Link:
         self._unacked.append((self._seq, round_, body))
         if len(self._unacked) <= WINDOW:
             self._transmit(now, self._seq, round_, body)
+            if self._loss > HEAVY_LOSS:
+                self.resent += 1
+                self._transmit(now, self._seq, round_, body)
         if len(self._unacked) == 1:
             self._arm(now)
 
@@ -79,6 +85,7 @@ class Link:
             self._set_up(False)
             self._clear(now)
             session.adopt(frame.session)
+        self._count(1 if greeted else frame.count - session.peer_count)
         if newest := frame.count > session.peer_count:
             gap = not greeted and frame.count > session.peer_count + 1
             self._lossy = LOSSY_FRAMES if gap else self._lossy - 1
@@ -143,6 +150,11 @@ class Link:
         self._ack_at, self._told = math.inf, self._received
         self._emit(self._session.frame(now, seq, self._received, round_, body))
 
+    def _count(self, advance: int) -> None:
+        """Follow the share of the peer's frames that are lost. One that comes late makes up for its gap."""
+        due = min(advance, LONGEST_GAP + 1) if advance > 0 else 0
+        self._loss += (due * (1 - self._loss) - 1) / LOSSY_FRAMES
+
     def _measure(self, round_trip_s: float) -> None:
         """RFC 6298's estimator."""
         round_trip_s = max(round_trip_s, 0.0)
@@ -152,7 +164,9 @@ class Link:
         self.round_trip_s += (round_trip_s - self.round_trip_s) / 8
 
     def _ack_delay_s(self) -> float:
-        return 0.0 if self._lossy > 0 else min(ACK_DELAY_S, self.silence_s / 24)
+        if self._lossy > 0:
+            return 0.0
+        return min(LOCAL_ACK_DELAY_S if self.local else ACK_DELAY_S, self.silence_s / 24)
 
     def _timeout_s(self) -> float:
         return self.round_trip_s + max(4 * self._jitter_s, MIN_MARGIN_S)

@@ -130,12 +130,6 @@ class Reopen(NamedTuple):
     """Child to parent: a bus below fell silent, so this round cannot finish."""
 
 
-class Drawn(NamedTuple):
-    """Child to parent, after a solve: what it draws, to be assumed if the child falls silent."""
-
-    current: tuple[float, ...]  # in per unit, on each conductor of the boundary, as `reals`
-
-
 class Ping(NamedTuple):
     """Either way: asks only to be acknowledged."""
 
@@ -160,6 +154,5 @@ MESSAGES = (
     Report,
     Open,
     Reopen,
-    Drawn,
     Ping,
 )

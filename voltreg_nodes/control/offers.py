@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..grid.problem import BASE_KVA
@@ -23,7 +22,7 @@ class Offer:
     load_kva: complex
     pv_kw: float  # available
     storage: tuple[Resource, ...]
-    only: int = 0  # 1 if it may only inject vars, and −1 if it may only absorb them
+    q_range: tuple[float, float] | None = None  # in per unit, if `caution` keeps vars back
 
     @property
     def obeys(self) -> bool:
@@ -44,8 +43,12 @@ class Offer:
             possible = capability.q_min_kvar / BASE_KVA, capability.q_max_kvar / BASE_KVA
             q_min, q_max, q = (clamp(each, *possible) for each in (resource.q_min, resource.q_max, q))
             resource = replace(resource, q_min=q_min, q_max=q_max, idle=complex(p, q))
-        if self.only:
-            resource = replace(resource, q_min=q) if self.only > 0 else replace(resource, q_max=q)
+        if self.q_range:
+            q_min, q_max = (
+                clamp(self.q_range[0], resource.q_min, q),
+                clamp(self.q_range[1], q, resource.q_max),
+            )
+            resource = replace(resource, q_min=q_min, q_max=q_max)
         return replace(resource, p_min=p, p_max=p) if capability.available == VARS_ONLY else resource
 
     @property
@@ -55,22 +58,6 @@ class Offer:
 
 def fixed(power: complex) -> Resource:
     return Resource(power.real, power.real, power.imag, power.imag, idle=power)
-
-
-def cautious(offers: Sequence[Offer], readings: Readings, now: float) -> list[Offer]:
-    """For a feeder that has come apart: vars only push a voltage toward the middle of its band.
-
-    Other vars often cancel those of another inverter, which will soon stop if its gateway has died. Or they
-    save losses at the cost of a voltage that this part cannot see. Both may be worse than no control.
-    """
-    found = []
-    for k, (der, each) in enumerate(zip(readings.area.ders, offers, strict=True)):
-        bus = readings.area.network.buses[der.bus]
-        v_pu = 0.0 if bus.held else readings.sensed(k, now).v_pu
-        found.append(
-            replace(each, only=-1 if v_pu > (bus.v_min_pu + bus.v_max_pu) / 2 else 1) if v_pu else each
-        )
-    return found
 
 
 def offer(readings: Readings, der: int, control: Control, now: float) -> Offer:

@@ -12,7 +12,7 @@ class Stage(Enum):
     IDLE = auto()  # no period has begun
     WAITING = auto()  # for the parent to open a round or, at the top, for this step's readings
     SOLVING = auto()
-    FORESEEING = auto()  # the setpoints are out, and the solves for other suns are not yet done
+    FORESEEING = auto()  # the setpoints are out, but the vote on them or the solves for other suns go on
     DECIDED = auto()
 
 
@@ -32,6 +32,7 @@ TRANSITIONS = {
     (Stage.SOLVING, Event.LOSE): Stage.WAITING,
     (Stage.SOLVING, Event.ANSWER): Stage.FORESEEING,
     (Stage.SOLVING, Event.END): Stage.DECIDED,
+    (Stage.FORESEEING, Event.ANSWER): Stage.FORESEEING,
     (Stage.FORESEEING, Event.END): Stage.DECIDED,
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,33 +11,25 @@ from ..grid.problem import BASE_KVA
 from ..scenario.settings import Control
 from ..scenario.storage import MINUTE_S
 from ..solvers.area_problem import AreaProblem, AreaResult
-from ..solvers.interface import SOLVERS, Message, Status, make_area_solver, make_solver
+from ..solvers.interface import SOLVERS, Message, make_area_solver, make_solver
 from .alarms import Alarm
 from .boundary import Boundary
 from .claims import Claims, leeway_pu
 from .commander import Commander
-from .estimation import Conditions, Estimation, Ordered
+from .estimation import Conditions, Estimation
 from .law import Laws, followers
-from .offers import Offer, cautious, fixed
+from .offers import Offer, fixed
 from .one_bus import OneBus
 from .outlooks import LIFE_PERIODS, SUNS, Basis, Optimum, Outlooks
+from .plan import Plan
 from .readings import Readings
 from .round import OUTLOOK, SOLVE, SURVEY, Round, Steps
-from .survey import EVERY, FIRST, NONE, SAME, Question, Survey
+from .safeguard import Safeguard
+from .survey import EVERY, FIRST, NONE, UNCHANGED, Question, Survey
 from .switching.idlers import Idlers
 from .switching.switcher import Switcher
 
 OUTLOOK_ITERATIONS = 80  # an outlook that needs more is done without
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What a solve was given, and what it gave."""
-
-    offers: Sequence[Offer]
-    believed: Conditions
-    result: AreaResult
-    note: str  # what went wrong, if this node can tell
 
 
 class Planner:
@@ -51,6 +43,7 @@ class Planner:
         self._idlers, self._believed = Idlers(readings.area.network.regulators), Conditions((), {})
         self._readings, self._control, self._algorithm = readings, control, algorithm
         self._survey, self._estimation = Survey(), Estimation(readings, control)
+        self._safeguard = Safeguard(commander.caution, self._survey, control.expiry)
         self._outlooks = Outlooks(control.period_s)
         brief = replace(control, max_iterations=control.max_iterations or OUTLOOK_ITERATIONS)
         settings = {SOLVE: control, **{OUTLOOK + k: brief for k in range(len(SUNS))}}
@@ -65,56 +58,52 @@ class Planner:
         self._present: Mapping[int, Optimum] = {}
         self._ready: tuple[Plan, Switcher | None, Callable[[Plan], None]] | None = None
         self._rounds = 0
-        self._pressed = False  # the feeder is apart, and caution has left a limit unmet
 
-    def run(self, round_: Round, now: float, answer: Callable[[Plan], None]) -> Steps[str | None]:
-        """`answer` gets the solve's outcome as soon as there is one, and laws to go with it.
-
-        It ends early, with a child's name, if that child contradicts what this node measures.
-        """
-        self._ready = None
-        offers, switcher = self._commander.offers(now), self.switcher if round_.whole else None
-        survey = round_.start(SURVEY, self._survey, self._question(round_, offers, now))
-        ordered = Ordered(self._commander.setpoints, self._commander.laws, self._solved)
-        self._believed = believed = yield from self._estimation.run(round_, offers, ordered, now)
+    def run(self, round_: Round, now: float, answer: Callable[[Plan], None]) -> Steps[None]:
+        """`answer` gets the solve's outcome as soon as there is one, and again if that was provisional."""
+        self._ready, readings, area = None, self._readings, self._readings.area
+        offers: Sequence[Offer] = self._commander.offers(now)
+        ordered, switcher = self._commander.given(offers, now), self.switcher if round_.whole else None
+        given = [readings.der_power(k, power, now) for k, power in enumerate(ordered)]
+        survey = round_.start(SURVEY, self._survey, self._question(round_, offers, given, now))
+        self._believed = believed = yield from self._estimation.run(round_, ordered, self._solved, now)
         if liars := [child for child in round_.children if child in believed.contradicted]:
-            return liars[0]
+            round_.refuted = liars[0]
+            return
         self._idlers.note(believed.tap_errors_pu, believed.positions, self._plant_time(now)[0])
         yield survey
         agenda: Any = survey.result
-        expired = agenda.apart >= self._control.expiry  # any dead gateway's inverters have let go by now
-        self._pressed &= expired
-        if agenda.apart and not self._pressed:
-            offers = cautious(offers, self._readings, now)
+        voltages = believed.voltages or readings.services(now)
+        offers = yield from self._safeguard.begin(round_, agenda.apart, offers, voltages, now)
 
         problem = posed = self._pose(round_, offers, believed)
         if switcher:
-            pv_kw = [each.pv_kw for each in offers]
-            switcher.note(self._readings.positions(now), pv_kw, *self._plant_time(now))
+            switcher.note(readings.positions(now), [each.pv_kw for each in offers], *self._plant_time(now))
             posed = switcher.guarded(problem)
         solve = self._start(round_, SOLVE, posed, now)
-        others, rough = self._other_suns(agenda.outlook, posed, offers, now), replace(posed, rough=True)
-        outlooks = {
-            k: self._start(round_, OUTLOOK + k, _under(rough, offers, others[k]), now) for k in others
-        }
+        foresight = self._foresee(round_, agenda.outlook, posed, offers, now)
         yield solve
         result: AreaResult = solve.result
-        self._pressed |= result.status is Status.LIMITS_UNREACHABLE and expired
-        if result.usable and 0 < agenda.apart < LIFE_PERIODS:
-            result = self._eased(result, offers, agenda.apart / LIFE_PERIODS, now)
-        self._ready = Plan(offers, believed, result, getattr(solve, "note", "")), switcher, answer
-        if agenda.outlook != FIRST or not result.usable:  # else a cloud would find the setpoints with no law
-            self.hurry(now)
-
-        for k, outlook in outlooks.items():
-            yield outlook
-            usable = outlook.result.usable
-            self._outlooks.keep(k, self._optima(outlook.result, others[k], believed) if usable else None, now)
+        first = plan = Plan(offers, believed, result, getattr(solve, "note", ""))
+        if result.usable:
+            if 0 < agenda.apart < LIFE_PERIODS:
+                plan = self._eased(plan, agenda.apart / LIFE_PERIODS, now)
+            first = yield from self._safeguard.first(area, plan, given, now)
+        self._ready = first, switcher, answer
+        if agenda.outlook == FIRST and result.usable:  # else a cloud would find the setpoints with no law
+            yield from foresight
         self.hurry(now)
+
+        if result.usable:
+            outcome = yield from self._safeguard.vote(area, round_, plan)
+            self.boundary.note_children(outcome.draws)
+            if outcome.given and first.provisional:
+                self._ready = plan, None, answer
+                self.hurry(now)
+        yield from foresight
         if switcher and result.usable:
             then = sum(self._plant_time(now))
-            yield from switcher.review(round_, problem, result, partial(_under, problem, offers), then)
-        return None
+            yield from switcher.review(round_, problem, plan.result, partial(_under, problem, offers), then)
 
     def hurry(self, now: float) -> None:
         """Give this round's answer, if there is one that has not been given."""
@@ -123,23 +112,35 @@ class Planner:
         (plan, switcher, answer), self._ready = self._ready, None
         if (result := plan.result).usable:
             pv_kw = [each.pv_kw for each in plan.offers]
-            self._solved, self._present = result, self._optima(result, pv_kw, plan.believed)
+            self._solved, self._present = result, self._optima(plan, pv_kw)
             self.boundary.note_solve(self._readings.area, self._survey.impedance, result)
         if switcher:
             switcher.answered(result, self._plant_time(now)[0])
         answer(plan)
 
-    def _other_suns(
-        self, outlook: int, posed: AreaProblem, offers: Sequence[Offer], now: float
-    ) -> dict[int, list[float]]:
-        """Each DER's available PV, for each outlook that this round solves."""
+    def _foresee(
+        self, round_: Round, outlook: int, posed: AreaProblem, offers: Sequence[Offer], now: float
+    ) -> Steps[None]:
+        """It starts this round's solves for other suns at once. Its steps wait for them, and keep them."""
         if outlook != NONE:
             self._outlooks.basis = Basis(_under(posed, offers, _pv_kw(offers, 1.0)))
-        if outlook == SAME:
+        if outlook == UNCHANGED:
             self._outlooks.confirm(now)
-        return {k: _pv_kw(offers, sun) for k, sun in enumerate(SUNS) if outlook in (k, EVERY, FIRST)}
+        believed, rough = self._believed, replace(posed, rough=True)
+        suns = {k: _pv_kw(offers, sun) for k, sun in enumerate(SUNS) if outlook in (k, EVERY, FIRST)}
+        solves = {k: self._start(round_, OUTLOOK + k, _under(rough, offers, suns[k]), now) for k in suns}
 
-    def _question(self, round_: Round, offers: Sequence[Offer], now: float) -> Question:
+        def keep() -> Steps[None]:
+            for k, solve in solves.items():
+                yield solve
+                plan = Plan(offers, believed, solve.result)
+                self._outlooks.keep(k, self._optima(plan, suns[k]) if plan.result.usable else None, now)
+
+        return keep()
+
+    def _question(
+        self, round_: Round, offers: Sequence[Offer], given: Sequence[complex], now: float
+    ) -> Question:
         """While loads move, the outlooks take turns. All are solved at first, and when switchgear moves."""
         self._rounds += 1
         known = {**self._believed.positions, **self._readings.positions(now)}
@@ -149,6 +150,7 @@ class Planner:
         self._positions = positions
         turn = self._rounds % len(SUNS) if self._outlooks.live(now) else FIRST
         foresees = self._control.laws and self._algorithm == "newton"
+        idle = (main.idle if (main := each.main()) else 0j for each in offers)
         return Question(
             area=self._readings.area,
             positions=positions,
@@ -156,21 +158,22 @@ class Planner:
             children=round_.children,
             unprepared=self._outlooks.unprepared,
             outlook=turn if foresees else NONE,
-            drifted=self._outlooks.drifted,
+            drifted=self._outlooks.unprepared or self._outlooks.drifted,
             leeway=leeway_pu(offers),
+            efforts=[power - alone for power, alone in zip(given, idle, strict=True)],
         )
 
-    def _eased(self, result: AreaResult, offers: Sequence[Offer], share: float, now: float) -> AreaResult:
+    def _eased(self, plan: Plan, share: float, now: float) -> Plan:
         """A part starts from the whole feeder's last laws, and goes this share of the way to its own optimum.
 
         Those laws fit the other parts, which follow them too. Its own optimum takes no care of them.
         """
-        dispatch, ders = dict(result.dispatch), self._readings.area.ders
-        for k, follower in followers(self.laws(offers, now, solved=False)).items():
-            (own, *storage), main = dispatch[ders[k].name], offers[k].main()
-            agreed = main.clip(follower.planned(offers[k].pv_kw) / BASE_KVA) if main else own
-            dispatch[ders[k].name] = (agreed + share * (own - agreed), *storage)
-        return replace(result, dispatch=dispatch)
+        powers, ders = {}, self._readings.area.ders
+        for k, follower in followers(self.laws(plan.offers, now, solved=False)).items():
+            own, offer = plan.result.dispatch[ders[k].name][0], plan.offers[k]
+            agreed = main.clip(follower.planned(offer.pv_kw) / BASE_KVA) if (main := offer.main()) else own
+            powers[ders[k].name] = agreed + share * (own - agreed)
+        return plan.altered(powers)
 
     def _plant_time(self, now: float) -> tuple[float, float]:
         """The time and the period, in seconds. A plant's step is a minute, whatever the node's clock says."""
@@ -231,14 +234,12 @@ class Planner:
 
         return round_.start(channel, self._solvers[channel], (site, problem) if site else problem, refuted)
 
-    def _optima(self, result: AreaResult, pv_kw: Sequence[float], believed: Conditions) -> dict[int, Optimum]:
+    def _optima(self, plan: Plan, pv_kw: Sequence[float]) -> dict[int, Optimum]:
         found = {}
         for k, der in enumerate(self._readings.area.ders):
             if der.site.bus.inverter:
-                solved = result.services[der.bus]
-                offsets = believed.offsets.get(der.bus) or [0.0] * len(solved)
-                read = [v + offset for v, offset in zip(solved, offsets, strict=True)]
-                found[k] = Optimum(pv_kw[k], result.dispatch[der.name][0] * BASE_KVA, min(read), max(read))
+                read, power = plan.as_read(der.bus), plan.result.dispatch[der.name][0] * BASE_KVA
+                found[k] = Optimum(pv_kw[k], power, min(read), max(read))
         return found
 
 

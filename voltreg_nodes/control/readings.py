@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ..grid.problem import BASE_KVA
 from ..scenario.area import Area
 from ..scenario.storage import MINUTE_S
 from .area_messages import WHOLE, Quantity, Reading, Sensed, Telemetry
@@ -116,6 +117,26 @@ class Readings:
             if reading.quantity == Quantity.VOLTAGE_PU and reading[:2] not in self.distrusted:
                 found[self.buses[reading.place]][reading.part] = reading.value
         return found
+
+    def services(self, now: float) -> dict[str, list[float]]:
+        """The voltages of the buses where each one is measured, or their mean."""
+        found = {}
+        for bus, parts in self.voltages(now).items():
+            count, mean = len(self.area.network.buses[bus].services), parts.get(WHOLE, 0.0)
+            read = (
+                [mean] if mean and self.area.network.balanced else [parts.get(k, mean) for k in range(count)]
+            )
+            if all(read):
+                found[bus] = read
+        return found
+
+    def der_power(self, der: int, otherwise: complex, now: float) -> complex:
+        """What a DER injects, in per unit, as far as its meter says."""
+        kw, kvar = (self.value(each, der, now) for each in (Quantity.DER_KW, Quantity.DER_KVAR))
+        return complex(
+            otherwise.real if kw is None else kw / BASE_KVA,
+            otherwise.imag if kvar is None else kvar / BASE_KVA,
+        )
 
     def sun_kw(self, der: int, now: float) -> float | None:
         """Available PV, by its meter or else by the inverter's own estimate."""

@@ -7,7 +7,7 @@ from ..scenario.area import Area
 from ..solvers.interface import Status
 from .area_messages import Belief
 from .messages import Report, State
-from .planner import Plan
+from .plan import Plan
 
 NO_REPORT = Report(
     step=-1,

@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 from ..solvers.interface import Message, Outbox
 
 CHANNELS = 16  # a frame's `round` is CHANNELS·(the round's number) + its channel
-SURVEY, ESTIMATE, SOLVE, SWITCHING, POLL, OUTLOOK = range(6)  # and one more for each further outlook
+SURVEY, ESTIMATE, WEAKEST, SOLVE, VOTE, SWITCHING, POLL, OUTLOOK = range(
+    8
+)  # and one more for each further outlook
 
 T = TypeVar("T")
 Steps = Generator[Any, None, T]
@@ -37,10 +39,12 @@ class Round:
         self._early: dict[int, Outbox] = defaultdict(list)  # for the next sweep on that channel
         self._awaited: Any = None
         self._tests: dict[int, Refuted | None] = {}
-        self._refuted: str | None = None
+        self.refuted: str | None = (
+            None  # a neighbour whose word does not fit the readings, which ends the round
+        )
 
-    def run(self, steps: Steps[str | None], finish: Callable[[str | None], None]) -> None:
-        """`finish` gets what the steps end with, or at once the name of a neighbour that is refuted."""
+    def run(self, steps: Steps[None], finish: Callable[[str | None], None]) -> None:
+        """`finish` is called after the last step, or at once with a neighbour that is `refuted`."""
         self._steps, self._finish = steps, finish
         self._resume()
 
@@ -54,7 +58,7 @@ class Round:
 
     def receive(self, channel: int, sender: str, message: Message) -> None:
         self._deliver(channel, sender, message)
-        if self._awaited is not None and (self._refuted or self._awaited.result is not None):
+        if self._awaited is not None and (self.refuted or self._awaited.result is not None):
             self._resume()
 
     def _deliver(self, channel: int, sender: str, message: Message) -> None:
@@ -62,7 +66,7 @@ class Round:
         if sweep is None or sweep.result is not None:
             self._early[channel].append((sender, message))
         elif (refuted := self._tests[channel]) and refuted(sender, message):
-            self._refuted = sender
+            self.refuted = sender
         else:
             self._post(channel, sweep.receive(sender, message))
 
@@ -71,15 +75,9 @@ class Round:
             self._send(to, message, channel)
 
     def _resume(self) -> None:
-        try:
-            while not self._refuted and (self._awaited is None or self._awaited.result is not None):
-                self._awaited = next(self._steps)
-        except StopIteration as end:
-            self._end(end.value)
-        else:
-            if self._refuted:
-                self._end(self._refuted)
-
-    def _end(self, name: str | None) -> None:
+        while not self.refuted and (sweep := next(self._steps, None)) is not None:
+            if sweep.result is None and not self.refuted:
+                self._awaited = sweep
+                return
         self._awaited = None
-        self._finish(name)
+        self._finish(self.refuted)

@@ -13,7 +13,7 @@ from .alarms import Alarm, Kind
 from .area_messages import WHOLE, Quantity, Reading
 from .commander import Commander
 from .messages import Setpoint, State
-from .planner import Plan
+from .plan import Plan
 from .readings import Readings
 
 BEYOND_PU = 0.002  # less than this outside the limits is within a meter's error

@@ -33,6 +33,7 @@ MEMORY = 6  # steps that Anderson's method looks back on
 PATIENCE = 4  # steps in which they must shrink to a fifth, or else there is a new Jacobian
 LONGEST_STEP_PU = 0.4
 SETTLED_AFTER = 20  # steps. A load whose power jumps at the edge of its range may have no side to rest on.
+DENSE_ENTRIES = 10_000  # up to this size, a product takes less time than scipy needs to begin one
 
 Inverse = Callable[[np.ndarray], np.ndarray]
 
@@ -61,7 +62,8 @@ class FlowSolver:
         size = self._k.shape[0]
         self._a = differences(across, size).astype(complex)
         self._a_transposed = self._a.T.tocsr()
-        self._watched = differences(np.hstack([across, self.layout.service_pairs]), size).astype(complex)
+        self._across, self._into = _product(self._a), _product(self._a_transposed)
+        self._watched = _product(differences(np.hstack([across, self.layout.service_pairs]), size))
         self._x: np.ndarray | None = None
         self._inverse: Inverse | None = None
 
@@ -107,6 +109,7 @@ class FlowSolver:
         self._positions = dict(positions)
         self._matrices = self.layout.assembly.matrices(positions)
         self._k = self.layout.assembly.system(self._matrices, self.network.source)
+        self._times_k = _product(self._k)
 
     def _cold(self, b: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
         """From the solution with no load. K's factors are kept: a hot start seldom needs more."""
@@ -130,7 +133,7 @@ class FlowSolver:
         jumps, side = self._dependences.jumps, np.zeros(len(demand), dtype=int)
         history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
         for count in range(1, MAX_STEPS + 1):
-            u = self._a @ x
+            u = self._across(x)
             relative = np.abs(u) / self._rated
             before, side = side, self._dependences.side(relative)
             if within or count > SETTLED_AFTER:
@@ -139,10 +142,10 @@ class FlowSolver:
                 history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
             factor, slope = self._dependences.factor(relative, side)
             power = scaled(demand, factor)
-            residual = self._k @ x - b + self._a_transposed @ (power / u).conj()
+            residual = self._times_k(x) - b + self._into((power / u).conj())
 
             step = self._inverse(residual)
-            size = np.abs(felt := self._watched @ step).max(initial=0.0)
+            size = np.abs(felt := self._watched(step)).max(initial=0.0)
             # A step that has stopped shrinking this close to the solution is rounding error.
             if size <= self._tolerance or sizes[-2] / 2 < size < 30 * self._tolerance:
                 return x - step, power, count
@@ -152,7 +155,7 @@ class FlowSolver:
                 except PowerFlowError:
                     return None
                 step = self._inverse(residual)
-                size = np.abs(felt := self._watched @ step).max(initial=0.0)
+                size = np.abs(felt := self._watched(step)).max(initial=0.0)
                 history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
             if not math.isfinite(size):
                 return None
@@ -182,6 +185,12 @@ class FlowSolver:
             return step[: len(residual)] + 1j * step[len(residual) :]
 
         return inverse
+
+
+def _product(matrix: sparse.spmatrix) -> Callable[[np.ndarray], np.ndarray]:
+    matrix = matrix.astype(complex)
+    times: Callable = matrix.toarray().dot if math.prod(matrix.shape) <= DENSE_ENTRIES else matrix.dot
+    return times
 
 
 def factorised(matrix: sparse.spmatrix) -> Inverse:

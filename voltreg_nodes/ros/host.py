@@ -15,6 +15,7 @@ from typing import Any
 import rclpy
 
 from ..control.actor import Address, Post
+from ..control.session import Frame
 from .channel import LinkKey
 from .dds import check_listening, two_ports_only
 from .deploy.setup import Setup
@@ -42,7 +43,7 @@ class Host:
         self.nodes: dict[Address, ActorNode] = {}
         self._timers: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
-        self._sent: deque[tuple[Port, bytes]] = deque()  # to ports of this process, which need no waiting for
+        self._sent: deque[tuple[Port, bytes, Frame]] = deque()  # to this process's ports, which need no wait
         self._started_at = monotonic()
         self._waiter: Waiter | None = None
         self._lag_s = setup.control.silence * setup.control.period_s / 12  # of timers behind `_sent`, at most
@@ -87,7 +88,7 @@ class Host:
                 for _ in range(BURST):
                     if (raw := port.take()) is None:
                         break
-                    self._receive(port, raw)
+                    self._receive(port, port.channel.decode(raw))
             self._deliver_own()
             while timers and timers[0][0] <= read_at - (self._lag_s if sent else 0.0):
                 _, _, action, arguments = heappop(timers)
@@ -131,11 +132,13 @@ class Host:
     def _deliver_own(self) -> None:
         sent, until = self._sent, monotonic() + SLICE_S
         while sent and monotonic() < until:
-            port, expected = sent.popleft()
+            port, expected, frame = sent.popleft()
             if (raw := port.take()) != expected:
                 self._watch(port)
-            if raw is not None:
-                self._receive(port, raw)
+            if raw == expected and port.channel.key is None:  # it need not read what it has just written
+                self._receive(port, frame)
+            elif raw is not None:
+                self._receive(port, port.channel.decode(raw))
 
     def _watch(self, port: Port) -> None:
         """DDS did not deliver at once, or someone else publishes here too: wait on this port from now on."""
@@ -145,8 +148,8 @@ class Host:
         if port.handle.pointer not in self._waiter.ports:
             self._waiter = Waiter([*self._waiter.ports.values(), port])
 
-    def _receive(self, port: Port, raw: bytes) -> None:
-        node, frame = port.owner, port.channel.decode(raw)
+    def _receive(self, port: Port, frame: Frame | None) -> None:
+        node = port.owner
         if frame is None or not node.running:
             return
         if not frame.session and not port.anonymous:
@@ -167,10 +170,10 @@ class Host:
             port = node.ports[peer]
             for raw in port.channel.encode(frame, node.actor.now):
                 if port.impairment is None:
-                    self._publish(port, raw)
+                    self._publish(port, raw, frame)
                     continue
                 for delay in port.impairment.delays(node.actor.now - self._started_at):
-                    self._at(node.actor.now + delay, self._publish, port, raw)
+                    self._at(node.actor.now + delay, self._publish, port, raw, frame)
             if node.taps and frame.body is not None and port.is_new(frame):
                 for tap in node.taps:
                     tap(peer, frame.body)
@@ -178,10 +181,10 @@ class Host:
             node.timer_at = due
             self._at(due, self._wake, node, due)
 
-    def _publish(self, port: Port, raw: bytes) -> None:
+    def _publish(self, port: Port, raw: bytes, frame: Frame) -> None:
         port.publish(raw)
         if port.far_end:
-            self._sent.append((port.far_end, raw))
+            self._sent.append((port.far_end, raw, frame))
 
     def _at(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
         heappush(self._timers, (time, next(self._order), action, arguments))

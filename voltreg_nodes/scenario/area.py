@@ -65,6 +65,10 @@ class Area:
         """Its own, each parent before its children. Messages count buses in this order."""
         return tuple(self.network.buses)[self.parent is not None :]
 
+    def lopsided(self, der: Der) -> bool:
+        """Whether it is on one or two phases of three."""
+        return len(der.pairs) < 3 and not self.network.balanced
+
     @property
     def switchgear(self) -> dict[str, TapChanger | Bank]:
         """Its own, by name. Messages count them in this order."""

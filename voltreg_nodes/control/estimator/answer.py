@@ -20,7 +20,8 @@ NOISE = 2.0  # standard errors by which a trusted voltmeter may differ from the 
 
 class Answers:
     def __init__(self, state: State) -> None:
-        self._state, self._sensors, at = state, Sensors(state.at), state.at
+        self._state, at = state, state.at
+        self._sensors = Sensors(at) if at.area.self_acting else None
         nodes = [at.area.network.buses[at.buses[k]] for k in at.service_bus.tolist()]
         self._low, self._high = np.array([(n.v_min_pu, n.v_max_pu) for n in nodes]).reshape(-1, 2).T
         self._band = np.array([not node.held for node in nodes], dtype=bool)
@@ -65,7 +66,7 @@ class Answers:
         elif not seen.parent and fitted and voltmeters:
             feed = tuple(z[at.feed].tolist()), tuple(z[at.supplied].tolist())
         positions = dict(zip(at.gear, state.positions(), strict=True))
-        watched = at.area.self_acting and fitted and voltmeters
+        sensors = self._sensors if fitted and voltmeters else None
         return Estimate(
             network=state.network,
             loads=tuple((at.load_power * factors).tolist()),
@@ -79,7 +80,7 @@ class Answers:
             alarms=state.meters.alarms(state.sample, h, seen.shift_pu),
             distrusted=state.meters.distrusted(),
             outflows={child: complex(h[row]) for child, row in state.metered_lines().items() if fitted},
-            tap_errors_pu=self._sensors.errors_pu(z, positions) if watched else {},
+            tap_errors_pu=sensors.errors_pu(z, positions) if sensors else {},
             fitted=fitted,
         )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from ...grid.switchgear import TapChanger
+from ...grid.switchgear import TapChanger, TapControl
 from ..alarms import Alarm
 from .books import stuck
 
@@ -25,20 +25,19 @@ class Idlers:
         before, self._due = self._due, {}
         for name, error_pu in errors_pu.items():
             gear, stand = self._regulators[name], (at[name], error_pu > 0)
-            if gear.control and _should_move(gear, at[name], error_pu):
+            if (control := gear.control) and _should_move(gear, control, at[name], error_pu):
                 was, since = before.get(name, (stand, now))
                 self._due[name] = stand, since if was == stand else now
-                if now - self._due[name][1] > gear.control.delay_s + PATIENCE_S:
+                if now - self._due[name][1] > control.delay_s + PATIENCE_S:
                     self._stuck[name] = at[name]
 
     def alarms(self) -> Iterator[Alarm]:
         return (stuck(name, position) for name, position in self._stuck.items())
 
 
-def _should_move(gear: TapChanger, position: int, error_pu: float) -> bool:
+def _should_move(gear: TapChanger, control: TapControl, position: int, error_pu: float) -> bool:
     """By a step more than its band, to allow for the estimate. An end stop or a limit may excuse it."""
-    control = gear.control
-    if not (control and control.max_steps and gear.lowest < position < gear.highest):
+    if not (control.max_steps and gear.lowest < position < gear.highest):
         return False
     excused = error_pu > 0 and control.limit_pu < math.inf
     return abs(error_pu) > control.band_pu / 2 + gear.step and not excused

@@ -49,7 +49,7 @@ class Follower:
             self._gap, self._gap_at = before - wanted, second
         self.moved = output.step < 0
         if not self.moved:
-            if output.step != self.stamp[0] or output[:2] == self.stamp == (output.step, 0):
+            if output.step != self.stamp[0] or (output.sample == 0 and self.stamp[1] <= 0):
                 self._first = self._target
             self._last, self.stamp = self._target, (output.step, output.sample)
 
