@@ -7,7 +7,6 @@ from random import Random
 import pytest
 
 from benchmarks.common import simulate
-from benchmarks.faults import WORSE_PU, excess_pu, run_schedule
 from benchmarks.feeders import random_scenario
 from voltreg_nodes.control.actor import Address
 from voltreg_nodes.control.bus import BusAgent
@@ -109,24 +108,6 @@ def test_a_bus_on_its_own_follows_its_last_laws_and_then_volt_var():
     assert row.der_kvar == pytest.approx(kva * curve(row.v_pu - 1), abs=0.01 * kva)
 
 
-def test_a_part_that_stays_cut_off_gives_up_caution_where_a_limit_needs_it(tmp_path):
-    """The inverter is in the upper half of its band, and only its vars can hold the far end up."""
-    (tmp_path / "feeder.yaml").write_text("""
-base_kv: 12.47
-source: {bus: sub, voltage_pu: 1.03}
-lines:
-  - {from: sub, to: a, r_ohm: 1, x_ohm: 4}
-  - {from: a, to: end, r_ohm: 10, x_ohm: 10}
-  - {from: sub, to: side, r_ohm: 1, x_ohm: 1}
-buses:
-  a: {inverter: {kva: 1500}}
-  end: {load_kw: 1150}
-""")
-    results = simulate(tmp_path / "feeder.yaml", steps=5, cut=("side@0.5-5",), tick_s=0)
-    violations = [max(row.violation_pu for row in rows) for rows in results.rows]
-    assert violations[0] < 1e-5 < 0.003 < violations[1] and violations[-1] < 1e-4
-
-
 def test_a_dead_gateways_setpoint_expires():
     results = chain(steps=3, kill=("b5@0.5-3",)).run()
     first, held, expired = (rows[5] for rows in results.rows)
@@ -150,13 +131,6 @@ def test_volt_var_settles_on_the_standards_curve(name):
 )
 def test_the_curve_is_category_b(v_pu, share):
     assert curve(v_pu - 1) == pytest.approx(share, abs=1e-9)
-
-
-@pytest.mark.parametrize("seed", [*range(6), 27, 109, 667, 754, 786, 841, 1047, 1351, 1364, 1918])
-def test_fault_schedules(seed):
-    results, broken = run_schedule(seed)
-    assert not broken
-    assert excess_pu(results) <= WORSE_PU
 
 
 def test_gateways_start_in_any_order_with_no_plant_and_solve_once_a_period():

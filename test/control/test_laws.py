@@ -44,6 +44,12 @@ def test_the_sun_may_rise_by_what_the_voltage_can_take():
     assert ceilings == pytest.approx([70, 30, 21])
 
 
+def test_vars_that_are_still_on_their_way_leave_the_sun_less_room():
+    """The voltage was read before the law asked for 20 kvar."""
+    follower = Follower(LAW, [Knot(0, 0, 0, 20), Knot(0, 100, 100, 20)])
+    assert [follower.step(at(20, 1.02), elapsed_s).real for elapsed_s in (0, 5)] == pytest.approx([30, 50])
+
+
 def test_a_falling_sun_is_answered_one_sample_ahead():
     follower = Follower(LAW, KNOTS)
     follower.step(at(80), 1)

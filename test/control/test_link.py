@@ -148,3 +148,17 @@ def test_only_a_meter_may_send_with_no_session():
     metered.receive(PLANT, frame, 0.0)
     neighbour.receive(A, frame, 0.0)
     assert (metered.got, neighbour.got) == ([1], [])
+
+
+@pytest.mark.parametrize(("loss", "copies"), [(0.05, 1), (0.4, 2)])
+def test_only_heavy_loss_makes_it_send_each_message_twice_at_once(loss, copies):
+    pair = Pair(loss=loss, delay_ms=50, jitter_ms=40)
+    for number in range(200):
+        pair.send([number])
+        pair.wait(0.5)
+    pair.recording.clear()
+    pair.send([200])
+    pair.wait(0.001)
+    assert [frame.body for frame in pair.recording].count(Number(200)) == copies
+    pair.wait(5)
+    assert pair.b.got == list(range(201))

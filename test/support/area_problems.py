@@ -61,15 +61,21 @@ def solved(problems, solvers=None):
     return exchange(solvers or agents(problems), problems).results
 
 
-def surveyed(areas):
-    """Each area's finished survey."""
-    surveys, mail = {name: Survey() for name in areas}, []
-    for name, area in areas.items():
-        question = Question(area, {}, area.parent, tuple(area.children), False, NONE)
-        mail += [(name, *entry) for entry in surveys[name].start(question)]
+def swept(kind, problems):
+    """Each area's finished sweep."""
+    sweeps = {name: kind() for name in problems}
+    mail = [(name, *entry) for name, problem in problems.items() for entry in sweeps[name].start(problem)]
     for sender, to, message in mail:
-        mail += [(to, *entry) for entry in surveys[to].receive(sender, message)]
-    return surveys
+        mail += [(to, *entry) for entry in sweeps[to].receive(sender, message)]
+    return sweeps
+
+
+def surveyed(areas, efforts=None):
+    def question(area):
+        own = [efforts[der.name] for der in area.ders] if efforts else ()
+        return Question(area, {}, area.parent, tuple(area.children), False, NONE, efforts=own)
+
+    return swept(Survey, {name: question(area) for name, area in areas.items()})
 
 
 def dispatch(results):

@@ -31,7 +31,7 @@ class Commander:
         self.laws = NO_LAWS
         self.expires_at: float | None = None
         self.sample_s = SAMPLE_S
-        self.caution = Caution(readings.area, control.period_s, now)
+        self.caution = Caution(readings, control.period_s, now)
         self._readings, self._control = readings, control
         self._curves: dict[int, Standard] = {}  # by DER
         self._misses = 0

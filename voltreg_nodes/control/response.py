@@ -15,6 +15,8 @@ from ..scenario.area import Area
 from ..solvers.matrices.circuit import Circuit
 from .messages import complexes, reals
 
+STRETCHES = 16
+
 Currents = Mapping[str, tuple[float, ...]]
 """By child."""
 
@@ -55,7 +57,7 @@ class Response:
             self._solve = splu(m.tocsc()).solve
         self.size, self._supplied = circuit.size, circuit.supplied
         self.joints = {child: circuit.at(j.bus, j.conductors) for child, j in area.children.items()}
-        self.top_bus = circuit.at(area.buses[0], network.buses[area.buses[0]].conductors)
+        self.stretches = _stretches(area)
         services = ((bus, each.pair) for bus in area.buses for each in network.buses[bus].services)
         self.services = Ports(circuit, circuit.pairs(services))
         self.ders = Ports(circuit, circuit.pairs((der.bus, pair) for der in area.ders for pair in der.pairs))
@@ -102,3 +104,17 @@ class Response:
         unit[at, np.arange(len(at))] = 1
         unit[self._supplied] = above @ self.current(unit)
         return reals(self._solve(unit)[at].ravel())
+
+
+def _stretches(area: Area) -> list[int]:
+    """For each service, its stretch: an equal share of the buses, taken lateral by lateral."""
+    buses = area.network.buses
+    size, start = dict.fromkeys(area.buses, 1), {area.buses[0]: 0}
+    for bus in reversed(area.buses[1:]):
+        size[str(buses[bus].parent)] += size[bus]
+    free = {area.buses[0]: 1}  # the next place in each bus's subtree
+    for bus in area.buses[1:]:
+        parent = str(buses[bus].parent)
+        start[bus], free[bus] = free[parent], free[parent] + 1
+        free[parent] += size[bus]
+    return [start[bus] * STRETCHES // len(start) for bus in area.buses for _ in buses[bus].services]

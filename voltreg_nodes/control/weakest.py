@@ -4,9 +4,9 @@ With no control, a voltage would lie `excess` beyond one of its limits, or withi
 greatest excess is the `worst`, and each limit has the slack worst − excess. A DER's vars are harmless while
 they use up no more than SHARE of any slack.
 
-Limits that the same vars would break compete, and only one of them is minded: one high and one low limit on
-a balanced feeder, and on three phases those of each phase. Each subtree names its greatest excess of each
-kind. Each node then minds either that one or its parent's, whichever has less slack for its own vars.
+Limits that the same vars would break are of one kind: the high or the low ones, and on three phases those of
+one phase. A node hears of one limit of each kind from each neighbour. From a child, that is the one with the
+greatest excess. From the parent, it is the one outside its subtree whose slack it would use up first.
 
 A network's impedances are symmetric. So a DER moves a voltage by as much as a current into that voltage's
 conductors moves the DER's own, and one such current serves all the DERs.
@@ -28,6 +28,8 @@ from .response import Response
 
 SHARE = 0.5
 RESERVE_PU = 0.005  # of each slack, for the errors of the linear model and for a sun that rises
+LEAST_PU = 1e-4  # by which a DER may always move a voltage
+TINY = 1e-9  # the inverse of vars that have no bound
 FAR_PU = -1.0  # the excess where no voltage is known
 
 
@@ -39,7 +41,7 @@ class Weakest(NamedTuple):
 
 
 class Minded(NamedTuple):
-    """Parent to child: the limits that it minds."""
+    """Parent to child: the limit of each kind, outside its subtree, that it could break first."""
 
     excess: tuple[float, ...]
     rise: tuple[float, ...]  # at the boundary, under those currents
@@ -67,29 +69,35 @@ class Search:
 
 
 class Searcher(Lockstep):
-    """Its matrices have a column for each kind of limit."""
+    """Its matrices have a column for each limit: its own, each child's in turn, and the parent's."""
 
     def run(self, search: Search) -> Steps[Harmless]:  # type: ignore[override]
-        response = search.response
-        excess, injected = _own(search)
+        response, count = search.response, 2 if search.response.area.network.balanced else 6
+        excess, kinds, injected = _own(search, count)
+        columns = {}
         for child, below in zip(search.children, (yield from self.hear(search.children)), strict=True):
-            weaker = np.greater(below.excess, excess)
-            excess, injected[:, weaker] = np.maximum(below.excess, excess), 0
-            injected[response.joints[child]] += weaker * _matrix(below.current, len(excess))
-        current, worst = response.current(injected), float(excess.max())
+            joint, columns[child] = response.joints[child], slice(len(excess), len(excess) + count)
+            theirs, injected[joint, columns[child]] = _read(below.excess, below.current, len(joint), count)
+            excess, kinds = excess + theirs, [*kinds, *range(count)]
+        current, worst = response.current(injected), max(excess)
         x = response.solved(injected, search.impedance @ current)
+
         if search.parent is not None:
-            above = yield from self.ask(search.parent, Weakest(tuple(excess.tolist()), _reals(current)))
-            worst, theirs = above.worst, np.array(above.excess)
-            other = response.solved(np.zeros_like(x), _matrix(above.rise, len(excess)))
-            here, there = (abs(each[response.top_bus]).max(axis=0) for each in (x, other))
-            bound = worst + RESERVE_PU
-            tighter = (theirs > excess) & (there * (bound - excess) > here * (bound - theirs))
-            excess, x = np.where(tighter, theirs, excess), np.where(tighter, other, x)
+            weakest = Weakest(*_of_each_kind(excess, kinds, excess, current))
+            above = yield from self.ask(search.parent, weakest)
+            theirs, rise = _read(above.excess, above.rise, len(current), count)
+            x = np.hstack((x, response.solved(np.zeros((len(x), count), complex), rise)))
+            excess, kinds, worst = excess + theirs, [*kinds, *range(count)], max(worst, above.worst, *theirs)
+
+        slack = worst - np.array(excess)
         for child in search.children:
-            self.send(child, Minded(tuple(excess.tolist()), _reals(x[response.joints[child]]), worst))
-        allowed = [SHARE * max(worst - each - RESERVE_PU, 0.0) for each in excess.tolist()]
-        return Harmless(worst, [_range(row, allowed) for row in response.per_var(x).tolist()])
+            rise = x[response.joints[child]]
+            urgency = abs(rise).max(axis=0) / (slack + RESERVE_PU)
+            urgency[columns[child]] = -1.0
+            self.send(child, Minded(*_of_each_kind(urgency.tolist(), kinds, excess, rise), worst))
+        per_var = response.per_var(x) / np.maximum(SHARE * (slack - RESERVE_PU), LEAST_PU)
+        least, most = 1 / per_var.min(axis=1, initial=-TINY), 1 / per_var.max(axis=1, initial=TINY)
+        return Harmless(worst, list(zip(least.tolist(), most.tolist(), strict=True)))
 
 
 def bands(area: Area, voltages: Mapping[str, Sequence[float]]) -> Iterator[tuple[int, float, float, float]]:
@@ -103,35 +111,37 @@ def bands(area: Area, voltages: Mapping[str, Sequence[float]]) -> Iterator[tuple
         first += len(bus.services)
 
 
-def _own(search: Search) -> tuple[np.ndarray, np.ndarray]:
-    """The area's greatest excess of each kind, and the current that pushes that voltage outward."""
-    area, ports = search.response.area, search.response.services
-    kinds = 2 if area.network.balanced else 6
-    excess, flat = [FAR_PU] * kinds, ports.flat.tolist()
-    found: dict[int, tuple[int, complex]] = {}
-    for k, v_pu, low, high in bands(area, search.voltages):
+def _own(search: Search, count: int) -> tuple[list[float], list[int], np.ndarray]:
+    """Each stretch's weakest limit of each kind: its excess, its kind, and a current that pushes it outward.
+
+    Columns are left free for the children's.
+    """
+    response, ports = search.response, search.response.services
+    flat, found = ports.flat.tolist(), {(0, kind): (FAR_PU, 0, 0j) for kind in range(count)}
+    for k, v_pu, low, high in bands(response.area, search.voltages):
         alone = v_pu - search.controlled[k]
-        for beyond, outward in ((alone - high, 1 / flat[k]), (low - alone, -1 / flat[k])):
-            kind = math.floor(cmath.phase(outward) / math.tau * kinds + 0.25) % kinds
-            if beyond > excess[kind]:
-                excess[kind], found[kind] = beyond, (k, outward)
-    injected = np.zeros((search.response.size + 1, kinds), complex)  # earth is last
-    for kind, (k, outward) in found.items():
-        injected[ports.first[k], kind], injected[ports.second[k], kind] = outward, -outward
-    return np.array(excess), injected[:-1]
+        for excess, outward in ((alone - high, 1 / flat[k]), (low - alone, -1 / flat[k])):
+            key = response.stretches[k], math.floor(cmath.phase(outward) / math.tau * count + 0.25) % count
+            if excess > found.get(key, (FAR_PU,))[0]:
+                found[key] = excess, k, outward
+    injected = np.zeros((response.size + 1, len(found) + count * len(search.children)), complex)
+    for column, (_, k, outward) in enumerate(found.values()):
+        if outward:
+            injected[ports.first[k], column], injected[ports.second[k], column] = outward, -outward
+    return [each[0] for each in found.values()], [kind for _, kind in found], injected[:-1]  # earth was last
 
 
-def _range(per_var: Sequence[float], allowed: Sequence[float]) -> tuple[float, float]:
-    ends = [(most / each, each > 0) for each, most in zip(per_var, allowed, strict=True) if each]
-    return (
-        max((q for q, injects in ends if not injects), default=-math.inf),
-        min((q for q, injects in ends if injects), default=math.inf),
-    )
+def _of_each_kind(
+    scores: Sequence[float], kinds: Sequence[int], excess: Sequence[float], matrix: np.ndarray
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The excesses and the columns of those with the highest score, as a message has them."""
+    best = {kinds[k]: k for k in sorted(range(len(scores)), key=scores.__getitem__)}
+    chosen = [best[kind] for kind in range(len(best))]
+    return tuple(excess[k] for k in chosen), tuple(matrix[:, chosen].ravel().view(float).tolist())
 
 
-def _reals(matrix: np.ndarray) -> tuple[float, ...]:
-    return tuple(matrix.ravel().view(float).tolist())
-
-
-def _matrix(reals: Sequence[float], columns: int) -> np.ndarray:
-    return np.array(reals).view(complex).reshape(-1, columns)
+def _read(excess: Sequence[float], reals: Sequence[float], wires: int, count: int) -> tuple[list, np.ndarray]:
+    """A neighbour's excesses and its matrix. Those that do not fit the boundary name no limit."""
+    if len(excess) != count or len(reals) != 2 * wires * count:
+        return [FAR_PU] * count, np.zeros((wires, count), complex)
+    return list(excess), np.array(reals).view(complex).reshape(wires, count)
