@@ -9,9 +9,7 @@ from typing import Any, TypeVar
 from ..solvers.interface import Message, Outbox
 
 CHANNELS = 16  # a frame's `round` is CHANNELS·(the round's number) + its channel
-SURVEY, ESTIMATE, WEAKEST, SOLVE, VOTE, SWITCHING, POLL, OUTLOOK = range(
-    8
-)  # and one more for each further outlook
+SURVEY, ESTIMATE, WEAKEST, SOLVE, VOTE, SWITCHING, POLL, OUTLOOK = range(8)  # each outlook has its own
 
 T = TypeVar("T")
 Steps = Generator[Any, None, T]
@@ -39,9 +37,7 @@ class Round:
         self._early: dict[int, Outbox] = defaultdict(list)  # for the next sweep on that channel
         self._awaited: Any = None
         self._tests: dict[int, Refuted | None] = {}
-        self.refuted: str | None = (
-            None  # a neighbour whose word does not fit the readings, which ends the round
-        )
+        self.refuted: str | None = None  # a neighbour whose word does not fit the readings
 
     def run(self, steps: Steps[None], finish: Callable[[str | None], None]) -> None:
         """`finish` is called after the last step, or at once with a neighbour that is `refuted`."""

@@ -41,8 +41,9 @@ class Safeguard:
         """The offers that the solve may use. Only while the feeder is `apart` does it wait for them."""
         survey, self._apart = self._survey, apart
         assert survey.response
+        neighbours = round_.parent, round_.children
         search = Search(
-            round_.parent, round_.children, survey.response, survey.to_source, voltages, survey.controlled
+            *neighbours, survey.response, survey.to_source, voltages, survey.controlled, apart > 0
         )
         self._search = round_.start(WEAKEST, Searcher(), search)
         self._pressed &= apart >= self._expiry

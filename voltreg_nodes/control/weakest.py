@@ -66,6 +66,7 @@ class Search:
     impedance: np.ndarray  # from the top to the source
     voltages: Mapping[str, Sequence[float]]  # by bus and service, where they are known
     controlled: Sequence[float]  # how far the DERs have moved each service's voltage
+    apart: bool = False  # then a silent neighbour may hide a weaker limit, of the kind that is weakest here
 
 
 class Searcher(Lockstep):
@@ -95,6 +96,8 @@ class Searcher(Lockstep):
             urgency = abs(rise).max(axis=0) / (slack + RESERVE_PU)
             urgency[columns[child]] = -1.0
             self.send(child, Minded(*_of_each_kind(urgency.tolist(), kinds, excess, rise), worst))
+        if search.apart:
+            slack[np.equal(kinds, kinds[slack.argmin()])] = 0.0
         per_var = response.per_var(x) / np.maximum(SHARE * (slack - RESERVE_PU), LEAST_PU)
         least, most = 1 / per_var.min(axis=1, initial=-TINY), 1 / per_var.max(axis=1, initial=TINY)
         return Harmless(worst, list(zip(least.tolist(), most.tolist(), strict=True)))

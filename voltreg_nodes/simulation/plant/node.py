@@ -50,7 +50,7 @@ class PlantAgent(Actor):
         self.finished = False
         self._sample = 0
         self._sensed: dict[str, Sensed] = {}  # by DER, at the last tick
-        self._solved = False  # once, by every node
+        self._solved = self._arriving = False  # once, by every node; and that was since the last tick
         self._reports: dict[str, Report] = {}
         self._beliefs: dict[str, Belief] = {}
         self._sampled: dict[str, int] = {}  # the last sample that each node was sent
@@ -192,9 +192,8 @@ class PlantAgent(Actor):
                     self._sense(peer, 0.0)
 
     def _note_solved(self) -> None:
-        """A run is judged from its first solve, with the inverters at its setpoints."""
-        for follower in () if self._solved else self.feeder.followers.values():
-            follower.arrive()
+        """A run is judged from its first solve. At the next tick, the inverters have followed its orders."""
+        self._arriving |= not self._solved
         self._solved = True
 
     # One minute
@@ -230,6 +229,9 @@ class PlantAgent(Actor):
         """Move the sun and the devices, judge the feeder, and let the meters and the DERs read it."""
         time, feeder, ticking = self._time, self.feeder, self._study.options.tick_s
         before = feeder.controlled.switching.positions
+        for follower in feeder.followers.values() if self._arriving else ():
+            follower.arrive()
+        self._arriving = False
         moment = feeder.tick(self.now, time.tick_second, not time.tick)
         if ticking or not time.tick:
             with self._collapse(" with no control"):
