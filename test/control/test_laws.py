@@ -50,6 +50,13 @@ def test_vars_that_are_still_on_their_way_leave_the_sun_less_room():
     assert [follower.step(at(20, 1.02), elapsed_s).real for elapsed_s in (0, 5)] == pytest.approx([30, 50])
 
 
+def test_it_does_not_answer_a_voltage_that_was_read_while_its_vars_were_on_their_way():
+    follower = Follower(LAW, KNOTS)
+    first, half_way, settled = (follower.step(at(60, 1.07), elapsed_s) for elapsed_s in (0, 1, 1))
+    assert first == half_way == pytest.approx(50 - 30j)
+    assert settled.imag < -35
+
+
 def test_a_falling_sun_is_answered_one_sample_ahead():
     follower = Follower(LAW, KNOTS)
     follower.step(at(80), 1)
