@@ -124,17 +124,17 @@ def test_an_inverter_injects_vars_only_once_another_has_begun_to_absorb_them(tmp
     simulation.network.tap = lambda sender, _, frame: events.append((sender, frame.body))
     results = simulation.run()
 
-    def kvars(bus, events):
-        sent = (body for sender, body in events if sender == Address("bus", bus))
-        return [body.q_kvar for body in sent if isinstance(body, Setpoint)]
+    def setpoints(bus, events):
+        return [
+            body for sender, body in events if sender == Address("bus", bus) and isinstance(body, Setpoint)
+        ]
 
     applied = next(k for k, (_, body) in enumerate(events) if isinstance(body, Applied))
-    assert kvars("far", events[:applied])[0] < -100
-    assert kvars("near", events[:applied]) == [pytest.approx(0, abs=10)]
-    assert (
-        results.rows[0][1].der_kvar == pytest.approx(kvars("near", events)[-1])
-        and kvars("near", events)[-1] > 50
-    )
+    (absorbing,), (first, final) = setpoints("far", events[:applied]), setpoints("near", events)
+    assert absorbing.q_kvar < -100 and abs(first.q_kvar) < 10 and final.q_kvar > 50
+    assert final not in setpoints("near", events[: applied + 1])
+    assert first.sample < 0 <= final.sample  # so the plant waits for the second
+    assert results.rows[0][1].der_kvar == pytest.approx(final.q_kvar)
 
 
 def test_an_optimum_that_takes_an_unreachable_phase_further_out_is_refused():
