@@ -67,7 +67,7 @@ class Follower:
         self._suns = [knot.pv_kw for knot in ordered]
         self._powers = [complex(knot.p_kw, knot.q_kvar) for knot in ordered]
         self._over = self._under = 0.0
-        self._jumped = False
+        self._jump_kvar = 0.0
         self._pv_kw: float = before._pv_kw if before else 0.0
         self._fall_kw: float = before._fall_kw if before else 0.0
         self._q_kvar: float = before._q_kvar if before else 0.0  # what it last answered
@@ -86,15 +86,17 @@ class Follower:
         low, high = (sensed.v_pu, sensed.v_pu) if law.on_mean else (sensed.v_low_pu, sensed.v_high_pu)
         headroom = math.inf
         if low and high and law.reach_pu:
-            gain = 0.0 if self._jumped else -math.expm1(-elapsed_s / response_s) / law.reach_pu
-            self._over = clamp(self._over + gain * (high - law.v_max_pu), 0.0, 1.0)
-            self._under = clamp(self._under + gain * (law.v_min_pu - low), 0.0, 1.0)
+            gain = -math.expm1(-elapsed_s / response_s) / law.reach_pu
+            if self._jump_kvar > -JUMP * law.kva:
+                self._over = clamp(self._over + gain * (high - law.v_max_pu), 0.0, 1.0)
+            if self._jump_kvar < JUMP * law.kva:
+                self._under = clamp(self._under + gain * (law.v_min_pu - low), 0.0, 1.0)
             headroom = (law.v_max_pu - high) / law.reach_pu
         power = self.planned(pv_kw) - (self._over - self._under) * law.kva * (1 + 1j)
         p = clamp(min(power.real, pv_kw), law.p_min_kw, law.p_max_kw)
         room = math.sqrt(max(law.kva**2 - p * p, 0.0))
         self._q_kvar = q = clamp(clamp(power.imag, -room, room), law.q_min_kvar, law.q_max_kvar)
-        self._jumped = not elapsed_s and abs(q - self._read_kvar) > JUMP * law.kva
+        self._jump_kvar = 0.0 if elapsed_s else q - self._read_kvar
         if p > pv_kw - CURTAILED * law.kva:  # the sun may rise, by no more than the voltage can take
             headroom_kw = headroom * law.kva - max(q - self._read_kvar, 0.0)
             p = min(pv_kw + max(headroom_kw, LEAST_HEADROOM * law.kva), law.p_max_kw)
