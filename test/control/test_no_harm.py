@@ -163,33 +163,11 @@ buses:
     assert violations[0] < 1e-5 < 0.001 < violations[1] and violations[-1] < 1e-4
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [
-        *range(10),
-        27,
-        109,
-        248,
-        667,
-        754,
-        786,
-        812,
-        841,
-        1047,
-        1351,
-        1364,
-        1505,
-        1918,
-        3999,
-        5125,
-        6232,
-        6824,
-        6998,
-        7368,
-        7955,
-        9468,
-    ],
-)
+HARD = [27, 109, 248, 667, 754, 786, 812, 841, 1047, 1351, 1364, 1505, 1918, 3999, 5125, 6232, 6824]
+HARD += [6998, 7368, 7955, 9468]
+
+
+@pytest.mark.parametrize("seed", [*range(10), *HARD])
 def test_fault_schedules(seed):
     results, broken = run_schedule(seed)
     assert not broken
