@@ -100,6 +100,7 @@ def main(first=0, count=SCHEDULES):
     header = "schedules", "bus-minutes by state", f"more than {WORSE_PU} pu worse than no control"
     table("Fault schedules", header, [(count, shares, worse or "none")])
     require(not failures, "; ".join(failures))
+    require(not worse, f"worse than no control: {worse}")
 
 
 if __name__ == "__main__":
