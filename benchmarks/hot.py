@@ -3,7 +3,7 @@
 from collections import Counter
 from statistics import median
 
-from voltreg_nodes.control.session import Frame
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros.wire import Codec
 from voltreg_nodes.scenario.feeder import build_feeder

@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 from statistics import median
 
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.scenario.settings import LinkSettings
 from voltreg_nodes.simulation.impairment import Impairment
 from voltreg_nodes.simulation.network import Network

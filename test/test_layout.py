@@ -11,7 +11,7 @@ import voltreg_nodes
 
 PACKAGE = Path(voltreg_nodes.__file__).parent
 LAYERS = [
-    *("files", "grid", "scenario", "importers", "solvers", "control", "devices"),
+    *("files", "grid", "scenario", "importers", "solvers", "comms", "control", "devices"),
     *("simulation", "record", "paper", "watch", "ros", "commands"),
 ]
 PUBLIC_PATHS = {PACKAGE / "grid" / "feeder.py", PACKAGE / "grid" / "scenario_file.py"}

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.common import simulate
 from benchmarks.feeders import random_scenario
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.bus import BusAgent
 from voltreg_nodes.control.messages import Setpoint, State
 from voltreg_nodes.control.voltvar import curve

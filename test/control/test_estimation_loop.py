@@ -9,7 +9,7 @@ from benchmarks import estimation
 from benchmarks.common import simulate
 from benchmarks.estimation import INFLOW, LOAD, VOLTAGE, Spoilt, named
 from voltreg_nodes import load
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.alarms import Kind
 from voltreg_nodes.control.area_messages import Quantity
 from voltreg_nodes.control.estimator.agent import Estimator

@@ -5,7 +5,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from voltreg_nodes.control.ieee1547 import SmartInverters
+from voltreg_nodes.control.local.ieee1547 import SmartInverters
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.files.conversion import from_plain
 from voltreg_nodes.scenario.ders import Inverter

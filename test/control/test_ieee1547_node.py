@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from der_bench import simulation, two_buses
 
-from voltreg_nodes.control.actor import PLANT, Actor, Address
+from voltreg_nodes.comms.actor import PLANT, Actor, Address
 from voltreg_nodes.control.area_messages import WHOLE, Quantity, Reading, Telemetry
 from voltreg_nodes.control.bus import BusAgent
 from voltreg_nodes.devices.der import DerAgent

@@ -9,7 +9,7 @@ from area_problems import surveyed
 from benchmarks.clouds import cost_kwh, profile, swings
 from benchmarks.common import simulate
 from benchmarks.feeders import random_scenario
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.area_messages import Sensed, Sensing
 from voltreg_nodes.control.law import Follower, Knot, Law
 from voltreg_nodes.control.outlooks import SUNS

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pytest
 
-from voltreg_nodes.control.actor import PLANT, Actor, Address
-from voltreg_nodes.control.session import Frame
+from voltreg_nodes.comms.actor import PLANT, Actor, Address
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.scenario.settings import LinkSettings
 from voltreg_nodes.simulation.impairment import Impairment
 from voltreg_nodes.simulation.network import Network

@@ -7,7 +7,7 @@ from area_problems import surveyed, swept
 from benchmarks.common import simulate
 from benchmarks.faults import WORSE_PU, excess_pu, run_schedule
 from benchmarks.feeders import random_scenario, random_unbalanced
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.assent import Applied
 from voltreg_nodes.control.messages import Setpoint
 from voltreg_nodes.control.weakest import FAR_PU, LEAST_PU, SHARE, Search, Searcher, Weakest

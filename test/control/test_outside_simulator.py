@@ -6,7 +6,7 @@ import pytest
 from ros_tools import CHAIN
 
 from examples.simulator import Simulator
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.area_messages import WHOLE, Quantity, Reading, Sensed, Sensing, Telemetry
 from voltreg_nodes.control.bus import BusAgent
 from voltreg_nodes.control.messages import LineFlow, SlowSettings

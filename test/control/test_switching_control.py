@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.switching.instant import best_positions
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.areas import build_areas

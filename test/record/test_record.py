@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from voltreg_nodes.commands import report
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.messages import State
 from voltreg_nodes.errors import InputError
 from voltreg_nodes.loading import load_scenario

@@ -7,8 +7,8 @@ import pytest
 import yaml
 from released import FIRST, SECOND, stored
 
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.control import area_messages, messages
-from voltreg_nodes.control.session import Frame
 from voltreg_nodes.ros.wire import Codec
 
 FRAMES = [row | {"release": release} for release in (FIRST, SECOND) for row in stored(release, "frames.json")]

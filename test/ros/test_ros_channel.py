@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.control.area_messages import Reading, Telemetry
 from voltreg_nodes.control.messages import LineFlow
-from voltreg_nodes.control.session import Frame
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros import terms
 from voltreg_nodes.ros.channel import Channel, LinkKey

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.control.alarms import Alarm, Kind
 from voltreg_nodes.control.area_messages import Move, Moves, Reading, Telemetry
-from voltreg_nodes.control.session import Frame
 from voltreg_nodes.ros import wire
 from voltreg_nodes.ros.cdr import array_prefix, doubles
 from voltreg_nodes.ros.fields import Record

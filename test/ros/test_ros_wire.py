@@ -12,9 +12,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from sample_messages import sample
 
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.control.messages import Measurement, Report, Setpoint
-from voltreg_nodes.control.session import Frame
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.ros.names import node_name
 from voltreg_nodes.ros.wire import Ack, Codec, wire_kinds

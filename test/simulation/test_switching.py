@@ -9,7 +9,7 @@ import pytest
 from plant_bench import Bench
 
 from voltreg_nodes.cli import main
-from voltreg_nodes.control.actor import Address
+from voltreg_nodes.comms.actor import Address
 from voltreg_nodes.control.area_messages import Move, Moves
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.schema import Line, Scenario, Source

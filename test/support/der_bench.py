@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from random import Random
 
-from voltreg_nodes.control.actor import PLANT, Actor, Address
+from voltreg_nodes.comms.actor import PLANT, Actor, Address
 from voltreg_nodes.control.area_messages import Capabilities, Outputs
 from voltreg_nodes.control.messages import Capability, Output, Setpoint
 from voltreg_nodes.devices.der import DerAgent

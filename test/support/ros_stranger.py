@@ -13,9 +13,9 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64MultiArray
 
-from voltreg_nodes.control.actor import PLANT, Address
+from voltreg_nodes.comms.actor import PLANT, Address
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.control.messages import Output, Setpoint
-from voltreg_nodes.control.session import Frame
 from voltreg_nodes.ros.deploy.gateway_file import read_setup
 from voltreg_nodes.ros.deploy.key_file import read_keys
 from voltreg_nodes.ros.names import link_name, topic

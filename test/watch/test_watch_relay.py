@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from voltreg_nodes.control.actor import PLANT, Address
+from voltreg_nodes.comms.actor import PLANT, Address
+from voltreg_nodes.comms.session import Frame
 from voltreg_nodes.control.alarms import Kind
 from voltreg_nodes.control.messages import Measurement, State
-from voltreg_nodes.control.session import Frame
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.scenario.areas import build_areas
 from voltreg_nodes.scenario.settings import LinkSettings

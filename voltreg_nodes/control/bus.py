@@ -12,11 +12,11 @@ import math
 from functools import partial
 from random import Random
 
+from ..comms.actor import PLANT, Actor, Address
 from ..scenario.area import Area
 from ..scenario.settings import Control
 from ..solvers.interface import SOLVERS, Message
 from . import view
-from .actor import PLANT, Actor, Address
 from .alarms import Alarm, Kind
 from .area_messages import Moves, Pace, Sensing, Telemetry, packed, unpacked
 from .commander import Commander

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from ..comms.link import Ping
+
 VARS_ONLY = 2  # an inverter that takes vars, but cannot be curtailed
 
 
@@ -128,10 +130,6 @@ class Open(NamedTuple):
 
 class Reopen(NamedTuple):
     """Child to parent: a bus below fell silent, so this round cannot finish."""
-
-
-class Ping(NamedTuple):
-    """Either way: asks only to be acknowledged."""
 
 
 def reals(values: Iterable[complex]) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from ..grid.problem import BASE_KVA
 from ..grid.resource import Resource, clamp
 from ..scenario.ders import Inverter
 from ..scenario.ieee1547 import CATEGORY_B, Ieee1547
-from .ieee1547 import SETTLED_SHARE, SmartInverters
+from .local.ieee1547 import SETTLED_SHARE, SmartInverters
 from .readings import Readings
 
 VOLTAGES_PU, SHARES = np.transpose(CATEGORY_B.volt_var)

@@ -9,7 +9,7 @@ from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING
 
-from ..control.actor import PLANT, Actor, Address
+from ..comms.actor import PLANT, Actor, Address
 from ..control.alarms import Alarm, Kind
 from ..control.area_messages import Followed, Move, Moves, Polled, Sensing, Telemetry, packed, unpacked
 from ..control.law import Follower, Laws, followers

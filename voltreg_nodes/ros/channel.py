@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import NamedTuple
 
-from ..control.session import Frame
+from ..comms.session import Frame
 from .wire import Codec
 
 BULKY_BYTES = 1 << 14

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Mapping
 
-from ..control.session import Frame
+from ..comms.session import Frame
 from .channel import LinkKey
 from .terms import OTHER_VERSION, difference
 from .wire import Codec, Hello, Term

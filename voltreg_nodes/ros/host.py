@@ -14,8 +14,8 @@ from typing import Any
 
 import rclpy
 
-from ..control.actor import Address, Post
-from ..control.session import Frame
+from ..comms.actor import Address, Post
+from ..comms.session import Frame
 from .channel import LinkKey
 from .dds import check_listening
 from .deploy.setup import Setup

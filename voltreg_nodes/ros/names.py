@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 
-from ..control.actor import Address
+from ..comms.actor import Address
 from ..errors import InputError
 
 NAMESPACE = "/voltreg"

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from ..control.actor import PLANT, Actor, Address
+from ..comms.actor import PLANT, Actor, Address
 from ..control.alarms import Alarm, Kind
 from ..errors import some
 from ..solvers.interface import Message

@@ -10,7 +10,7 @@ from pathlib import Path
 from secrets import token_bytes
 from typing import TYPE_CHECKING
 
-from ..control.actor import PLANT, RECORDER, Address
+from ..comms.actor import PLANT, RECORDER, Address
 from ..errors import InputError
 from .channel import LinkKey
 from .dds import Dds, Peer, check_free, choose_fast_dds, own_address

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from std_msgs.msg import Float64MultiArray
 
-from ..control.actor import PLANT, Address
-from ..control.session import Frame
+from ..comms.actor import PLANT, Address
+from ..comms.session import Frame
 from ..simulation.impairment import Impairment
 from ..version import version
 from .channel import Channel, LinkKey

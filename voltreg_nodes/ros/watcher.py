@@ -9,8 +9,8 @@ from secrets import randbelow
 
 import rclpy
 
-from ..control.actor import Address
-from ..control.session import Frame
+from ..comms.actor import Address
+from ..comms.session import Frame
 from ..watch.messages import Ask, Picture
 from ..watch.watch_file import WatchFile
 from .channel import LinkKey

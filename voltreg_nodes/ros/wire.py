@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from ..comms.session import Frame
 from ..control.kinds import message_kinds
-from ..control.session import Frame
 from ..simulation import records
 from ..watch import messages as watch
 from .cdr import Dim, array_prefix, doubles, parse_array, undoubled

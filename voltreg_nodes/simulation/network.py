@@ -8,8 +8,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any
 
-from ..control.actor import Actor, Address, Post
-from ..control.session import Frame
+from ..comms.actor import Actor, Address, Post
+from ..comms.session import Frame
 from .impairment import Impairment
 
 HOP_S = 0.0005  # every frame takes at least this long

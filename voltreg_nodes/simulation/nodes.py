@@ -5,7 +5,7 @@ from __future__ import annotations
 from random import Random
 from typing import TYPE_CHECKING, Any
 
-from ..control.actor import PLANT, Actor, Address
+from ..comms.actor import PLANT, Actor, Address
 from ..control.bus import BusAgent
 from ..control.switching.books import TapLog
 from ..devices.der import DerAgent

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from random import Random
 
-from ..control.actor import PLANT, RECORDER, Actor, Address
+from ..comms.actor import PLANT, RECORDER, Actor, Address
 from ..solvers.interface import Message
 from . import result_files
 from .progress import show_progress

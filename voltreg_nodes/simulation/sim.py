@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from ..control.actor import Address
+from ..comms.actor import Address
 from .impairment import Impairment
 from .network import Network
 from .nodes import build_actor, build_plant, gateway_addresses

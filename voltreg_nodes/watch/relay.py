@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..control.actor import Address, Post
+from ..comms.actor import Address, Post
 from ..control.bus import BusAgent
 from ..scenario.settings import Control
 from ..solvers.interface import Message

@@ -10,7 +10,7 @@ from pathlib import Path
 from secrets import token_bytes
 from typing import Any
 
-from ...control.actor import PLANT, Address
+from ...comms.actor import PLANT, Address
 from ...errors import InputError
 from ...files.yaml_writer import format_yaml
 from ...scenario.area import Area

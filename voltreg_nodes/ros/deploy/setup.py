@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...control.actor import PLANT, RECORDER, Address
+from ...comms.actor import PLANT, RECORDER, Address
 from ...errors import InputError
 from ...files.fields import spec
 from ...scenario.area import Area

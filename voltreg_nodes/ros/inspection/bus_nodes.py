@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...control.actor import Address
+from ...comms.actor import Address
 from ...control.alarms import Alarm, Kind
 from ...control.bus import BusAgent
 from ...control.messages import State

@@ -6,10 +6,10 @@ from collections import Counter
 from secrets import randbelow
 from time import monotonic
 
-from ...control.actor import Actor, Address
+from ...comms.actor import Actor, Address
+from ...comms.session import Frame
 from ...control.area_messages import unpacked
 from ...control.messages import Output
-from ...control.session import Frame
 from ...errors import InputError
 from ...solvers.interface import Message
 from ...watch.messages import Ask

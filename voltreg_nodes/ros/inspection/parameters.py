@@ -15,7 +15,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter_service import ParameterService
 
-from ...control.actor import Address
+from ...comms.actor import Address
 from ...scenario.area import Area
 from ...version import version
 from ..names import node_name

@@ -7,7 +7,7 @@ from itertools import chain
 from math import nan
 from typing import NamedTuple
 
-from ...control.actor import Address
+from ...comms.actor import Address
 from ...control.area_messages import unpacked
 from ...control.messages import Output, Report, Setpoint
 from ...scenario.area import Area

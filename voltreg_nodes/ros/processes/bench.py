@@ -11,7 +11,7 @@ from secrets import SystemRandom
 from signal import SIGHUP
 from time import monotonic
 
-from ...control.actor import PLANT
+from ...comms.actor import PLANT
 from ...simulation.nodes import build_actor
 from ...simulation.progress import closing_summary
 from ...simulation.recorder import Recorder

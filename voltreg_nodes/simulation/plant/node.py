@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from random import Random
 
-from ...control.actor import PLANT, RECORDER, RECORDER_SILENCE_S, Actor, Address
+from ...comms.actor import PLANT, RECORDER, RECORDER_SILENCE_S, Actor, Address
 from ...control.area_messages import Belief, Followed, Moves, Pace, Polled, Sensing, unpacked
 from ...control.messages import Output, Report, State
 from ...errors import some

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...control.ieee1547 import SmartInverters
+from ...control.local.ieee1547 import SmartInverters
 from ..study import Study
 from .grid import Voltages
 from .limits import Limits

@@ -17,9 +17,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..files.fields import Rows
-from ..scenario.ders import Inverter
-from ..scenario.ieee1547 import HIGHEST_PU, GridCode, Ieee1547
+from ...files.fields import Rows
+from ...scenario.ders import Inverter
+from ...scenario.ieee1547 import HIGHEST_PU, GridCode, Ieee1547
 
 Floats = NDArray[np.float64]
 Powers = NDArray[np.complex128]

@@ -7,10 +7,10 @@ from collections import deque
 from collections.abc import Callable
 from itertools import islice
 from random import Random
+from typing import NamedTuple
 
 from ..solvers.interface import Message
 from ..solvers.lockstep import Overdue, perishable, starts_iterations
-from .messages import Ping
 from .session import Frame, Session
 
 WINDOW = 32  # messages in flight
@@ -23,6 +23,10 @@ HEAVY_LOSS = 0.2  # beyond this share, a copy of each message costs hardly more 
 LONGEST_GAP = 4  # frames; a longer one is an outage, and says nothing of the next frame
 EAGER_RESENDS = 6  # before backing off: on these links loss is noise, not congestion
 EAGER_OVERDUES = 4  # in a row, before waiting longer for a neighbour that may only be slow
+
+
+class Ping(NamedTuple):
+    """Either way: asks only to be acknowledged."""
 
 
 class Link:
