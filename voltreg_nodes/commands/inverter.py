@@ -126,6 +126,9 @@ def _probe(args: argparse.Namespace) -> int:
 
 
 def _inverter(args: argparse.Namespace) -> None:
+    import numpy as np
+
+    from ..devices.simulated.follower import CurveFollower
     from ..devices.simulated.inverter import SimulatedInverter
     from ..devices.simulated.quirks import Quirks
     from ..devices.simulated.server import Server
@@ -135,10 +138,12 @@ def _inverter(args: argparse.Namespace) -> None:
     inverter.sense(args.v_pu, args.sun * args.kva)
     with closing(Server({1: inverter}, args.port, time.monotonic)) as server:
         print(f"sunspec: {{host: {LOOPBACK}, port: {server.port}}}", flush=True)
-        shown = ""
+        follower, shown = CurveFollower({0: inverter}, 1), ""
         while True:
-            inverter.advance(time.monotonic())
+            inverter.advance(now := time.monotonic())
+            follower.run(now, lambda _: np.array([args.v_pu]))
             power, how = inverter.output(), "on its own" if inverter.held() is None else "commanded"
+            how += "".join(f", {kind.label}" for kind in sorted(inverter.curves(), key=lambda k: k.value))
             shown = _show(f"{power.real:10.3f} kW {power.imag:10.3f} kvar  {how}", shown)
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import NamedTuple
+
+import numpy as np
 
 from ...errors import InputError
 from ...grid.flow import FlowSolver
@@ -23,6 +25,7 @@ from ..modbus import LOOPBACK
 from ..reading import UNMEASURED, Phases, Voltages
 from ..telemetry import meter_name, phases_of
 from .battery import SimulatedBattery
+from .follower import CurveFollower
 from .inverter import SimulatedInverter
 from .mapped import MappedMeter, SimulatedMeter, SimulatedSwitch
 from .quirks import Quirks
@@ -61,6 +64,13 @@ class SimulatedFeeder:
             *(Listed(name, whole.switches[name], device) for name, device in self._switches.items()),
         ]
         self._servers: list[Server] = []
+        self._inverters = [
+            (der, to, device)
+            for der, _, to, device in self._converters
+            if isinstance(device, SimulatedInverter)
+        ]
+        inverters = dict(enumerate(device for *_, device in self._inverters))
+        self._follower = CurveFollower(inverters, len(inverters))
 
     def listen(self) -> None:
         ports: dict[int, dict[int, Simulated]] = defaultdict(dict)
@@ -78,16 +88,28 @@ class SimulatedFeeder:
         """Solve the feeder as the devices now stand, and let them measure it. Raises PowerFlowError."""
         for listed in self.devices:
             listed.device.advance(now)
-        powers = {der.name: _on_its_own(der, sun, load) for der in self._whole.ders}
+        others = {der.name: _on_its_own(der, sun, load) for der in self._whole.ders}
         for der, _, settings, device in self._converters:
-            if isinstance(device, SimulatedInverter) and (inverter := der.site.bus.inverter):
+            if isinstance(device, SimulatedBattery):
+                others[der.name] += device.output() * settings.scale / BASE_KVA
+            elif inverter := der.site.bus.inverter:
                 device.shine(sun * inverter.pv_kw / settings.scale)
-            powers[der.name] += device.output() * settings.scale / BASE_KVA
-        flow = self._solver.solve(
-            powers, load, {name: each.position for name, each in self._switches.items()}
-        )
+        positions = {name: each.position for name, each in self._switches.items()}
+
+        def solve(outputs: Iterable[complex]) -> Flow:
+            powers = others.copy()
+            for (der, settings, _), output in zip(self._inverters, outputs, strict=True):
+                powers[der.name] += output * settings.scale / BASE_KVA
+            return self._solver.solve(powers, load, positions)
+
+        def voltmeter(outputs: np.ndarray) -> np.ndarray:
+            flow = solve(outputs)
+            return np.array([self._felt(flow, der, settings).mean for der, settings, _ in self._inverters])
+
+        self._follower.run(now, voltmeter)
+        flow = solve(device.output() for *_, device in self._inverters)
         for der, _, settings, device in self._converters:
-            device.feel(self._voltages(flow, der.bus, settings.phases or phases_of(der.pairs)))
+            device.feel(self._felt(flow, der, settings))
         for bus, meter, shown, _ in self._meters:
             self._show(flow, bus, meter, shown)
         return flow
@@ -95,6 +117,9 @@ class SimulatedFeeder:
     def _make_meter(self, bus: str, meter: Meter) -> SimulatedMeter | MappedMeter:
         between = meter_volts(self._network, bus, meter)[1]
         return MappedMeter(meter.registers, between) if meter.registers else SimulatedMeter()
+
+    def _felt(self, flow: Flow, der: Der, settings: SunSpec) -> Voltages:
+        return self._voltages(flow, der.bus, settings.phases or phases_of(der.pairs))
 
     def _voltages(self, flow: Flow, bus: str, wires: tuple[int, ...]) -> Voltages:
         node = self._network.buses[bus]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from threading import RLock
 from typing import Any
@@ -16,7 +16,8 @@ from .quirks import Quirks
 BASE_ADDRESS = 40_000
 NOMINAL_V = 277.0
 PERCENT_SF = -2
-WRITABLE = 123, 124, 704
+WRITABLE = 123, 124, 704, 705, 706, 712
+CURVES, POINTS = 3, 6  # that a model with curves stores, and that each has room for
 MOST = {"int16": 0x7FFF, "int32": 0x7FFF_FFFF, "uint32": 0xFFFF_FFFE}
 
 
@@ -45,13 +46,14 @@ class Image:
         self.writes: list[str] | None = None  # if it is a list, the points that are written are added to it
         self._lock = RLock()
         self._functions: tuple[Timed, ...] = ()
-        self._models = {number: Model(number) for number in (1, *numbers)}
-        self._at: dict[int, Any] = {}
+        self._models = {n: Model(n, data={"NCrv": CURVES, "NPt": POINTS}) for n in (1, *numbers)}
+        self._points = {number: dict(_named(model)) for number, model in self._models.items()}
+        self._at: dict[int, tuple[int, str]] = {}
         self._starts: dict[int, int] = {}
         self._length = 2
         for number, model in self._models.items():
             self._starts[number] = self._length
-            self._at |= {self._length + point.offset: point for point in model.points.values()}
+            self._at |= {self._length + p.offset: (number, name) for name, p in self._points[number].items()}
             self._length += model.len
         self._length += 2
         self._set(1, Mn="voltreg", Md=f"simulated {name}", SN="0")
@@ -65,21 +67,19 @@ class Image:
                     function.restarted, function.reverts_at = False, now + (timer_s or math.inf)
                 if now >= function.reverts_at:
                     function.reverts_at = math.inf
-                    self._set(model, **{function.enable: 0})
-                    for name in (function.value, function.enable) if model == 704 else ():
-                        self._set(model, **{name: self._get(model, f"{name}Rvrt")})
-                if model == 704:
+                    self._revert(function)
+                if model >= 704:
                     left_s = function.reverts_at - now if function.reverts_at < math.inf else 0
                     self._set(model, **{function.timer.replace("Tms", "Rem"): left_s})
 
     def rescale(self, decades: int, keep: bool = True) -> None:
         """Shift every scale factor. Unless it is to `keep` their meaning, the setpoints' counts stay."""
         with self._lock:
-            for number, model in self._models.items():
-                scaled = [name for name, p in model.points.items() if p.sf and p.value is not None]
+            for number, points in self._points.items():
+                scaled = [name for name, p in points.items() if p.sf and p.value is not None]
                 values = {name: self._get(number, name) for name in scaled}
-                for factor in {model.points[name].sf for name in scaled}:
-                    model.points[factor].value += decades
+                for factor in {points[name].sf for name in scaled}:
+                    points[factor].value += decades
                 if keep or number not in WRITABLE:
                     self._set(number, **values)
 
@@ -100,29 +100,39 @@ class Image:
         found, index = [], 0
         with self._lock:
             while index < len(words):
-                point = self._at.get(address - BASE_ADDRESS + index) if table == "holding" else None
-                if not point or not self._writable(point) or index + point.len > len(words):
+                place = self._at.get(address - BASE_ADDRESS + index) if table == "holding" else None
+                if not place or not self._writable(*place):
                     return False
-                found.append(
-                    (point, b"".join(w.to_bytes(2, "big") for w in words[index : index + point.len]))
-                )
-                index += point.len
-            for point, data in () if self.quirks.deaf else found:
-                point.set_mb(data)
+                start, index = index, index + self._points[place[0]][place[1]].len
+                if index > len(words):
+                    return False
+                found.append((*place, b"".join(word.to_bytes(2, "big") for word in words[start:index])))
+            for model, name, data in () if self.quirks.deaf else found:
+                self._points[model][name].set_mb(data)
                 if self.writes is not None:
-                    self.writes.append(point.pdef["name"])
-                for function in self._functions:
-                    settings = function.enable, function.timer, *[function.value] * (function.model == 704)
-                    function.restarted |= point.pdef["name"] in settings
+                    self.writes.append(name)
+                self._written(model, name)
         return True
 
     def _measure(self) -> None:
         """Bring the measurements up to date."""
         raise NotImplementedError
 
-    def _writable(self, point: Any) -> bool:
-        control = point.model.model_id in WRITABLE and point.pdef.get("access") == "RW"
-        return control and point.value is not None and point.pdef["name"] not in self.quirks.missing
+    def _written(self, model: int, name: str) -> None:
+        for function in self._functions:
+            settings = function.enable, function.timer, *[function.value] * (model >= 704)
+            function.restarted |= model == function.model and name in settings
+
+    def _revert(self, function: Timed) -> None:
+        model = function.model
+        self._set(model, **{function.enable: 0})
+        for name in (function.value, function.enable) if model == 704 else ():
+            self._set(model, **{name: self._get(model, f"{name}Rvrt")})
+
+    def _writable(self, model: int, name: str) -> bool:
+        point = self._points[model][name]
+        control = model in WRITABLE and point.pdef.get("access") == "RW"
+        return control and point.value is not None and name not in self.quirks.missing
 
     def _image(self, number: int) -> bytes:
         model, quirks = self._models[number], self.quirks
@@ -139,12 +149,12 @@ class Image:
         return image
 
     def _get(self, model: int, name: str) -> float:
-        point = self._models[model].points[name]
+        point = self._points[model][name]
         return float((point.value or 0) * _step(point))
 
     def _set(self, model: int, **values: Any) -> None:
         for name, value in values.items():
-            point = self._models[model].points[name]
+            point = self._points[model][name]
             kind = point.pdef["type"]
             if kind not in ("string", "sunssf", "float32"):
                 most = MOST.get(kind, 0xFFFE)
@@ -153,6 +163,14 @@ class Image:
 
     def _set_phases(self, model: int, names: Sequence[str], values: Iterable[float | None]) -> None:
         self._set(model, **{name: v for name, v in zip(names, values, strict=False) if v is not None})
+
+
+def _named(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Its points, and those of its repeating groups by such names as "Crv.1.Pt.2.V"."""
+    yield from ((prefix + name, point) for name, point in group.points.items())
+    for name, repeats in group.groups.items():
+        for number, inner in enumerate(repeats if isinstance(repeats, list) else (), 1):
+            yield from _named(inner, f"{prefix}{name}.{number}.")
 
 
 def _step(point: Any) -> float:

@@ -88,7 +88,8 @@ class Ders:
         """Move on to this second, at which they have this much PV, and their buses this much load."""
         self.advance(now, second)
         capability = self.ratings.capability(pv_kw, load)
-        self._close_gaps(second, self._capability or capability)
+        self._gap = self._gap_at(second, self._capability or capability)
+        self._changes, self._second = [], second
         self._capability, self._load = capability, load
         delivery = self._under(self._orders, capability, load, self._gap)
         self.stores.run_at(delivery.storage_kw, delivery.put_off_kw)
@@ -108,8 +109,20 @@ class Ders:
         if self.stores.present:
             self.stores.count(second)
 
+    def on_the_way(self, second: float, pv_kw: np.ndarray, load: np.ndarray) -> Delivery:
+        """What they give at a second between the last tick and the next. It moves nothing on."""
+        capability = self.ratings.capability(pv_kw, load)
+        return self._under(
+            self._orders, capability, load, self._gap_at(second, self._capability or capability)
+        )
+
+    def instead(self, given: Delivery, main: np.ndarray) -> Delivery:
+        """The same, where the inverters' own curves make them give `main`."""
+        curtailed_kw = np.where(self.ratings.curtails, given.available_kw - main.real, 0.0)
+        return given._replace(main=main, curtailed_kw=curtailed_kw)
+
     def settled(self, pv_kw: np.ndarray, load: np.ndarray) -> Delivery:
-        """What they come to give under their last setpoints, if no local curve moves them."""
+        """What they come to give under their last setpoints, if no law or curve moves them."""
         pairs = zip(self._setpoints, self._orders, self.moved, strict=True)
         orders = [setpoint if moved else order for setpoint, order, moved in pairs]
         return self._under(orders, self.ratings.capability(pv_kw, load), load)
@@ -132,17 +145,18 @@ class Ders:
             _, _, storage_kw, flexible_kw, _ = np.array(self._orders).T
             self.stores.run_at(*self.stores.possible(storage_kw, flexible_kw, self._load.real))
 
-    def _close_gaps(self, second: float, capability: Capability) -> None:
+    def _gap_at(self, second: float, capability: Capability) -> np.ndarray:
         """gap(t) = Σ (what it gave before a change − what it gives after) · 0.1^(time since / response_s)"""
-        if self._response_s:
-            self._gap = self._gap * 0.1 ** (max(second - self._second, 0.0) / self._response_s)
+        if not self._response_s:
+            return self._gap
+        gap = self._gap * 0.1 ** (max(second - self._second, 0.0) / self._response_s)
         if self._changes:
             ders, at, old_p, old_q, new_p, new_q = np.array(self._changes).T
             own = capability.of(ders := ders.astype(int))
             jump = own.fit(old_p + 1j * old_q) - own.fit(new_p + 1j * new_q)
-            np.add.at(self._gap, ders, jump * 0.1 ** (np.maximum(second - at, 0.0) / self._response_s))
-        self._gap[np.abs(self._gap) < ARRIVED_KVA] = 0
-        self._changes, self._second = [], second
+            np.add.at(gap, ders, jump * 0.1 ** (np.maximum(second - at, 0.0) / self._response_s))
+        gap[np.abs(gap) < ARRIVED_KVA] = 0
+        return np.asarray(gap)
 
     def _under(
         self, orders: Sequence[Order], capability: Capability, load: np.ndarray, gap: np.ndarray | None = None

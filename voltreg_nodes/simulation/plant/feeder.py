@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...devices.simulated.follower import CurveFollower
 from ...grid.loads import scaled
 from ...scenario.storage import MINUTE_S
 from ..study import Study
 from .circuit import Circuit, State
 from .ders import Delivery, Ders
-from .grid import Conditions, Voltages
-from .instruments import Instruments
+from .grid import Conditions, Positions, Voltages
+from .instruments import Instruments, Sample
 from .limits import Limits
 from .model import ModelGrid
 from .smart_inverters import STEP_S, SmartDers
@@ -51,6 +52,9 @@ class PlantFeeder:
         response_s = options.response_s if options.tick_s else 0.0
         self.ders = Ders(ders, terminals, response_s, time.minute_second, time.speed)
         self.smart = SmartDers(study, self.limits) if study.autonomous else None
+        inverters = {der: terminal.inverter for der, terminal in terminals.items()}
+        self._curves = CurveFollower(inverters, len(ders), response_s) if inverters else None
+        self._second = time.minute_second  # up to which inverters have followed their curves
         self._der_bus = np.array([self.place[der.bus] for der in ders], dtype=int)
         self._nominal = np.array([complex(der.site.bus.load_kw, der.site.bus.load_kvar) for der in ders])
         self._bus_loads = BusLoads(study.plant.network)
@@ -63,6 +67,8 @@ class PlantFeeder:
     def begin(self) -> bool:
         """Make the changes that come on the hour, or at first. True if limits or positions are new."""
         step, minute = self._time.step, self._study.minutes[self._time.step]
+        if step:
+            self._coast_on_curves(self._study.minutes[step - 1])
         self._ticks = self._weather.at(minute, self._time.offsets_s)
         hourly = self._study.options.taps == "hourly" and (not step or minute % HOUR == 0)
         if hourly:
@@ -83,7 +89,8 @@ class PlantFeeder:
         if self.smart:
             given = self.ders.on_their_own(pv_kw, load, self.smart.power(pv_kw))
         else:
-            given = self.ders.deliver(now, second, pv_kw, load)
+            self._coast_on_curves(self._study.minutes[self._time.step])
+            given = self._on_curves(self.ders.deliver(now, second, pv_kw, load), conditions, second)
         if self._timed:
             state = circuit.advance(given.power, conditions, second, self._stuck())
         else:
@@ -110,9 +117,12 @@ class PlantFeeder:
             )
 
     def settled(self) -> Moment:
-        """Under the nodes' setpoints, in the weather and at the positions that they solved for."""
+        """Under the nodes' setpoints and curves, in the weather and at the positions that they solved for."""
         conditions = self._ticks[0]
         given = self.ders.settled(conditions.pv_kw, self._sags * self._demand(conditions))
+        if self._curves and self._curves.look():
+            surroundings = self._surroundings(given, conditions, self._planned, noisy=False)
+            given = self.ders.instead(given, self._curves.settled(given.main, *surroundings))
         state = self.controlled.solve(given.power, conditions, self._planned)
         return Moment(self._time.minute_second, conditions, state, given)
 
@@ -157,6 +167,48 @@ class PlantFeeder:
         capability = self.ders.ratings.capability(conditions.pv_kw, self._sags * self._demand(conditions))
         self.controlled.flow(capability.fit(kva), conditions)(self.controlled.switching.positions)
         return self.instruments.voltages(self.controlled.grid.phasors).terminals
+
+    def _coast_on_curves(self, minute: int) -> None:
+        """Let inverters follow their curves from the last tick, in `minute`, until a step before this one.
+
+        That is done only now, since orders and curves arrive between the two.
+        """
+        if not (self._curves and self._study.options.tick_s and self._curves.look()):
+            return
+        steps = math.ceil((self._time.tick_second - self._second) / STEP_S - 1e-6)
+        if steps > 1:
+            seconds = np.linspace(self._second, self._time.tick_second, steps + 1)[1:-1]
+            for second, conditions in zip(
+                seconds.tolist(), self._weather.at(minute, seconds - MINUTE_S * minute), strict=True
+            ):
+                load = self._sags * self._demand(conditions)
+                self._on_curves(self.ders.on_the_way(second, conditions.pv_kw, load), conditions, second)
+
+    def _on_curves(self, ordered: Delivery, conditions: Conditions, second: float) -> Delivery:
+        """Move those that hold curves on to this second. With no time to do it in, they settle."""
+        elapsed_s, self._second = second - self._second, second
+        if not self._curves:
+            return ordered
+        if not self._curves.look():
+            self._curves.rest(ordered.main)
+            return ordered
+        timed = bool(self._study.options.tick_s) and elapsed_s > 0
+        surroundings = self._surroundings(ordered, conditions, self.controlled.switching.positions, timed)
+        main = self._curves.step(ordered.main, *surroundings, elapsed_s if timed else math.inf)
+        return self.ders.instead(ordered, main)
+
+    def _surroundings(
+        self, given: Delivery, conditions: Conditions, positions: Positions, noisy: bool
+    ) -> tuple[Callable[[np.ndarray], np.ndarray], Callable[[np.ndarray], np.ndarray]]:
+        """What the inverters can give of some powers, and what their voltmeters read under some."""
+        capability = self.ders.ratings.capability(conditions.pv_kw, self._sags * self._demand(conditions))
+        errors = self.instruments.errors(noisy)
+
+        def voltmeter(main: np.ndarray) -> np.ndarray:
+            self.controlled.flow(given._replace(main=main).power, conditions)(positions)
+            return Sample(self.instruments, self.controlled.grid.phasors, errors).terminals.mean
+
+        return capability.fit, voltmeter
 
     def _plan_hour(self, start: int) -> None:
         """Set the equipment for the coming hour's mean load and, in a band, the past hour's mean sun."""

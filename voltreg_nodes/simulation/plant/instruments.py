@@ -44,9 +44,13 @@ class Instruments:
 
     def voltages(self, phasors: np.ndarray) -> Sample:
         """One reading of every voltmeter."""
+        return Sample(self, phasors, self.errors())
+
+    def errors(self, noisy: bool = True) -> np.ndarray | None:
+        """Of every voltmeter in one reading, or else its bias alone. None if they are exact."""
         if not self.sigma_pu:
-            return Sample(self, phasors, None)
-        return Sample(self, phasors, self._bias + self._noise.normal(0.0, self._noise_pu, len(self._bias)))
+            return None
+        return self._bias + (self._noise.normal(0.0, self._noise_pu, len(self._bias)) if noisy else 0.0)
 
     def der_gains(self) -> np.ndarray:
         """What multiplies each DER's power in one reading."""
