@@ -186,3 +186,12 @@ def test_the_jacobian_undoes_a_small_change_of_the_residual():
     u = a @ x
     inverse = solver._jacobian(u, demand * abs(u) ** 0.8, 0.8 * demand * abs(u) ** -0.2)
     assert inverse((residual(x + change) - residual(x - change)) / 2) == pytest.approx(change, abs=1e-11)
+
+
+def test_under_a_sun_that_moves_steadily_a_solve_needs_few_steps_and_gives_what_a_cold_one_does():
+    model = build_model(load_scenario("feeder123_unbalanced"))
+    solver = FlowSolver(model.network, 1e-7)
+    flows = [solver.solve(idle_powers(model, sun)) for sun in np.linspace(0.5, 0.56, 7)]
+    assert flows[1].iterations > 2 >= max(flow.iterations for flow in flows[2:])
+    cold = FlowSolver(model.network).solve(idle_powers(model, 0.56))
+    assert flows[-1].voltage == pytest.approx(cold.voltage, abs=2e-8)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 
 class Anderson:
@@ -19,12 +20,14 @@ class Anderson:
         error, mixed = error.view(float), result
         if self._errors:
             changes = np.array(self._errors) - error
-            scale = np.sqrt(np.einsum("ij,ij->i", changes, changes)) + 1e-300
-            changes /= scale[:, None]
-            weights = (
-                np.linalg.solve(changes @ changes.T + 1e-10 * np.eye(len(scale)), -changes @ error) / scale
-            )
+            normal = changes @ changes.T
+            normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-10) + 1e-300
+            _, weights, _ = dposv(normal, -changes @ error)
             mixed = result + weights @ (np.array(self._results) - result)
-        self._results.append(result)
-        self._errors.append(error)
+        self.note(result, error)
         return mixed
+
+    def note(self, result: np.ndarray, error: np.ndarray) -> None:
+        """Keep one for later mixes."""
+        self._results.append(result)
+        self._errors.append(error.view(float))

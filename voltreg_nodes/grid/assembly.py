@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,12 +16,17 @@ from .network import EARTH, Element, Matrix, RealMatrix, Supply
 from .switchgear import End, Pair
 
 
-class Matrices(NamedTuple):
+@dataclass(frozen=True)
+class Matrices:
     """Every element's N, Z and Y, as blocks along a diagonal."""
 
     incidence: sparse.csr_matrix  # branches × ends
     impedance: sparse.csr_matrix  # branches × branches
     admittance: sparse.csr_matrix  # ends × ends
+
+    @cached_property
+    def incidence_transposed(self) -> sparse.csc_matrix:
+        return self.incidence.T
 
 
 class Assembly:
@@ -60,7 +66,7 @@ class Assembly:
 
     def weighted(self, weights: Mapping[tuple[str, int], float]) -> Matrices:
         """A factor that is left out is 0."""
-        n, z, y = self._fixed
+        n, z, y = self._fixed.incidence, self._fixed.impedance, self._fixed.admittance
         if self._tapped:
             parts = (
                 (b, k, weights.get((p.switch, p.exponent), 0.0) * np.array(p.incidence))

@@ -12,6 +12,7 @@ factorisation serves every load and sun. If the steps stall, M becomes F's Jacob
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
@@ -27,6 +28,7 @@ from .flow_state import Flow, Layout
 from .loads import Dependences, scaled
 from .network import CONSTANT_POWER, Network
 from .powerflow import PowerFlowError
+from .resource import clamp
 from .switched import Switched
 
 TOLERANCE_PU = 1e-9  # on the last step of any voltage that a device or a customer gets
@@ -35,13 +37,15 @@ MEMORY = 6  # steps that Anderson's method looks back on
 PATIENCE = 4  # steps in which they must shrink to a fifth, or else there is a new Jacobian
 LONGEST_STEP_PU = 0.4
 SETTLED_AFTER = 20  # steps. A load whose power jumps at the edge of its range may have no side to rest on.
+QUICK = 20  # steps that shrink so many times over gain less from Anderson's method than it costs
+FURTHEST = 2.0  # times the last change, that a solution is guessed ahead
 DENSE_ENTRIES = 10_000  # up to this size, a product takes less time than scipy needs to begin one
 
 Inverse = Callable[[np.ndarray], np.ndarray]
 
 
 class FlowSolver:
-    """Solves one network again and again, each time from the solution before."""
+    """Solves one network again and again, each time from the solutions before."""
 
     @collector_paused()
     def __init__(self, network: Network, tolerance_pu: float = TOLERANCE_PU) -> None:
@@ -69,7 +73,8 @@ class FlowSolver:
         self._a_transposed = self._a.T.tocsr()
         self._across, self._into = _product(self._a), _product(self._a_transposed)
         self._watched = _product(differences(np.hstack([across, self.layout.service_pairs]), size))
-        self._x: np.ndarray | None = None
+        self._jumps = bool(self._dependences.jumps.any())
+        self._solved: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=2)  # each demand, with its x
         self._inverse: Inverse | None = None
 
     def solve(
@@ -86,7 +91,7 @@ class FlowSolver:
         `load` multiplies each load that is not fixed, and may be a vector over all the network's loads.
         `shares` takes its place, for fixed loads too: real parts multiply P, and imaginary parts Q.
         """
-        if (positions := {**self._given, **(positions or {})}) != self._positions:
+        if switched := (positions := {**self._given, **(positions or {})}) != self._positions:
             self._switch(positions)
         injected = np.zeros(len(self._der_place), dtype=complex)
         if isinstance(ders, Mapping):
@@ -103,15 +108,18 @@ class FlowSolver:
         b[-len(self.network.source.voltage) :] = np.multiply(self.network.source.voltage, -source_scale)
 
         with np.errstate(all="ignore"):
-            found = self._iterate(self._x, b, demand) if self._x is not None else None
+            found = self._iterate(self._guess(demand), b, demand) if self._solved else None
             found = found or self._cold(b, demand)
         if found is None:
             raise PowerFlowError("the power flow has no solution: the feeder cannot carry this much power")
-        self._x, power, steps = found
+        x, power, steps = found
+        if switched:  # so the change since the last solution is not the demand's doing
+            self._solved.clear()
+        self._solved.append((demand, x))
         total = np.zeros(len(self._nominal) + len(injected), dtype=complex)
         np.add.at(total, self._device, power)
         wires, branches = len(self.layout.assembly.index), self._matrices.impedance.shape[0]
-        parts = self._x[:wires], self._x[wires : wires + branches], self._x[wires + branches :]
+        parts = x[:wires], x[wires : wires + branches], x[wires + branches :]
         return Flow(self.layout, self._matrices, *parts, total[: len(self._nominal)], injected, steps)
 
     def _switch(self, positions: Positions) -> None:
@@ -121,16 +129,27 @@ class FlowSolver:
         self._matrices, self._k = self._switched.at(positions)
         self._times_k = _product(self._k)
 
+    def _guess(self, demand: np.ndarray) -> np.ndarray:
+        """Along the line through the last two solutions, as far as the demand has gone on along theirs.
+
+        A load whose power jumps may rest on either side, so there it must start from where it was.
+        """
+        (earlier, x_earlier), (last, x) = self._solved[0], self._solved[-1]
+        change = last - earlier
+        if self._jumps or not (size := np.vdot(change, change).real):
+            return x
+        return x + clamp(np.vdot(change, demand - last).real / size, -FURTHEST, FURTHEST) * (x - x_earlier)
+
     @cached_property
     def _switched(self) -> Switched:
         return Switched(self.layout.assembly, self.network.source)
 
     def _cold(self, b: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
         """From the solution with no load. K's factors are kept: a hot start seldom needs more."""
-        self._x, earlier = None, 0
+        self._solved.clear()
         self._inverse = linear = factorised(self._k)
-        x = linear(b)
-        if self._dependences.jumps.any():  # such a load may rest on either side: prefer its range
+        x, earlier = linear(b), 0
+        if self._jumps:  # such a load may rest on either side: prefer its range
             x, _, earlier = self._iterate(x, b, demand, within=True) or (x, None, 0)
         found = self._iterate(x, b, demand)
         self._inverse = linear
@@ -152,7 +171,7 @@ class FlowSolver:
             before, side = side, self._dependences.side(relative)
             if within or count > SETTLED_AFTER:
                 side = np.where(jumps, before, side)
-            elif (jumps & (side != before)).any():  # the steps before a jump say nothing of those after it
+            elif self._jumps and (jumps & (side != before)).any():  # steps before a jump no longer help
                 history, sizes = Anderson(MEMORY), [math.inf] * PATIENCE
             factor, slope = self._dependences.factor(relative, side)
             power = scaled(demand, factor)
@@ -175,6 +194,8 @@ class FlowSolver:
                 return None
             if size > LONGEST_STEP_PU:
                 x = x - step * (LONGEST_STEP_PU / size)
+            elif size < sizes[-1] / QUICK:
+                history.note(x := x - step, felt)
             else:
                 x = history.improved(x - step, felt)
             sizes.append(size)
@@ -202,7 +223,8 @@ class FlowSolver:
 
 def _product(matrix: sparse.spmatrix) -> Callable[[np.ndarray], np.ndarray]:
     matrix = matrix.astype(complex)
-    times: Callable = matrix.toarray().dot if math.prod(matrix.shape) <= DENSE_ENTRIES else matrix.dot
+    dense = math.prod(matrix.shape) <= DENSE_ENTRIES
+    times: Callable = matrix.toarray().dot if dense else matrix.__matmul__
     return times
 
 

@@ -77,21 +77,23 @@ class Flow:
     @cached_property
     def end_current(self) -> np.ndarray:
         """Into each element, at each of its ends."""
-        n, _, y = self.matrices
-        current = y @ self.voltage[self.layout.assembly.at_end]
-        np.add.at(current, n.indices, n.data * np.repeat(self.branch_current, np.diff(n.indptr)))  # Nᵀ·J
-        return current
+        return np.asarray(self._shunts[1] + self.matrices.incidence_transposed @ self.branch_current)
+
+    @cached_property
+    def _shunts(self) -> tuple[np.ndarray, np.ndarray]:
+        """V and Y·V, at each end."""
+        v = self.voltage[self.layout.assembly.at_end]
+        return v, self.matrices.admittance @ v
 
     @cached_property
     def end_power(self) -> np.ndarray:
-        return self.voltage[self.layout.assembly.at_end] * self.end_current.conj()
+        return self._shunts[0] * self.end_current.conj()
 
     @cached_property
     def loss(self) -> float:
         """In every element, and in the loads that stand for iron loss."""
-        _, z, y = self.matrices
-        j, v = self.branch_current, self.voltage[self.layout.assembly.at_end]
-        return float((np.vdot(j, z @ j) + np.vdot(v, y @ v) + self.drawn[self.layout.lost].sum()).real)
+        j, z = self.branch_current, self.matrices.impedance
+        return float((np.vdot(j, z @ j) + np.vdot(*self._shunts) + self.drawn[self.layout.lost].sum()).real)
 
     @cached_property
     def supplied(self) -> np.ndarray:

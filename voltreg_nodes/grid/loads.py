@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -21,14 +21,14 @@ class Dependences:
         terms = [_merged(each.p, each.q) for each in kinds]
         width = max(map(len, terms), default=1)
         padded = np.array([each + [(0j, 0.0)] * (width - len(each)) for each in terms], dtype=complex)
-        padded = padded.reshape(-1, width, 2)[kind]
-        self._share, self._exponent = padded[:, :, 0], padded[:, :, 1].real
+        share, exponent = padded.reshape(-1, width, 2)[kind].T  # a row for each term
+        self._share, self._exponent = share.copy(), exponent.real.copy()
         limits = np.array([(d.v_min, d.v_max, min(d.v_low, d.v_min), d.jumps) for d in kinds], dtype=float)
         self.v_min, self.v_max, self._v_low, jumps = limits.reshape(-1, 4)[kind].T
         self.jumps = jumps > 0
 
         def at_edge(u: np.ndarray) -> np.ndarray:
-            return np.where(self.jumps, 1 + 1j, (self._share * u[:, None] ** self._exponent).sum(axis=1))
+            return np.where(self.jumps, 1 + 1j, (self._share * u**self._exponent).sum(axis=0))
 
         # Beyond the range a load is described by its current, which is factor / u.
         v_min = np.where(self.v_min > 0, self.v_min, 1.0)
@@ -47,8 +47,10 @@ class Dependences:
         A given `side` holds each load to that piece of its curve, which is smooth.
         """
         side = self.side(u) if side is None else side
-        terms = self._share * u[:, None] ** self._exponent
-        value, slope = terms.sum(axis=1), (terms * self._exponent).sum(axis=1) / u
+        terms = self._share * u**self._exponent
+        value, slope = reduce(np.add, terms), reduce(np.add, terms * (self._exponent / u))
+        if not np.count_nonzero(side):
+            return value, slope
         if (above := side == ABOVE).any():
             slope[above] = 2 * self._admittance_above[above] * u[above]
             value[above] = slope[above] * u[above] / 2

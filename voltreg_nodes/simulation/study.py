@@ -78,6 +78,11 @@ class Study:
         """Whether the plant has phases."""
         return self.options.plant == "opendss" or not self.plant.network.balanced
 
+    @property
+    def lumped(self) -> bool:
+        """Whether the nodes' model has one DER for all that the plant has on the phases of a bus."""
+        return self.model.network.balanced and not self.plant.network.balanced
+
 
 def prepare(
     scenario: Scenario,

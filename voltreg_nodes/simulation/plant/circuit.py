@@ -54,7 +54,7 @@ class Circuit:
         self._same = self.owners.tolist() == [*places.values()]
         inverters = [der.site.bus.inverter for der in plant.ders]
         self._pv_kw, self._kva = np.reshape([(x.pv_kw, x.kva) if x else (0, 0) for x in inverters], (-1, 2)).T
-        self._lumped = model.network.balanced and not plant.network.balanced
+        self._lumped = study.lumped
         ratings = [element.rating for element in plant.network.elements if element.rating]
         self._ratings = np.array([rating for own in ratings for rating in own])
         self._first_ends = np.array([0, *accumulate(map(len, ratings))][:-1], dtype=int)

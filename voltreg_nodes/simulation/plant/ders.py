@@ -11,6 +11,7 @@ import numpy as np
 from ...control.messages import Output
 from ...scenario.area import Der
 from .capability import Capability, Ratings
+from .rows import columns_of
 from .stores import Stores
 
 if TYPE_CHECKING:
@@ -18,13 +19,9 @@ if TYPE_CHECKING:
 
 ARRIVED_KVA = 1e-3  # a smaller gap is closed
 
-
-class Order(NamedTuple):
-    p_kw: float  # for an inverter a ceiling
-    q_kvar: float
-    storage_kw: float = 0.0
-    flexible_kw: float = 0.0
-    measured: bool = False  # the inverter is real, and gives this whatever the plant's sun
+Order = tuple[float, float, float, float, bool]
+"""kW, which for an inverter is a ceiling; kvar; a battery's kW; a flexible load's; and whether the first two
+are what a real inverter measures, and so gives whatever the plant's sun."""
 
 
 class Delivery(NamedTuple):
@@ -61,8 +58,9 @@ class Ders:
         self.moved = [False] * len(ders)  # by its local curve, since then
         self._terminals, self._response_s, self._speed = terminals, response_s, speed
         self.real = [bool(der.site.bus.inverter and der.site.bus.inverter.sunspec) for der in ders]
-        self._idle = [Order(kw, 0.0) for kw in self.ratings.idle.real.tolist()]
+        self._idle: list[Order] = [(kw, 0.0, 0.0, 0.0, False) for kw in self.ratings.idle.real.tolist()]
         self._orders, self._setpoints = self._idle.copy(), self._idle.copy()
+        self._store_orders = np.zeros((2, len(ders)))  # of `_orders`, the batteries' and flexible loads'
         self._expires_at = [math.inf] * len(ders)
         self._changes: list[tuple[float, ...]] = []  # since the last tick: DER, second, and old and new power
         self._gap, self._second = np.zeros(len(ders), dtype=complex), second
@@ -71,7 +69,7 @@ class Ders:
 
     def hold(self, der: int, output: Output, now: float, second: float) -> None:
         step, sample, p_kw, q_kvar, storage_kw, flexible_kw, valid_s, stored_kwh, _ = output
-        order = Order(p_kw, q_kvar, storage_kw, flexible_kw, self.real[der])
+        order = p_kw, q_kvar, storage_kw, flexible_kw, self.real[der]
         self._expires_at[der] = now + valid_s if valid_s > 0 else math.inf
         self._follow(der, order if valid_s > 0 else self._idle[der], now, second)
         self.moved[der] = step < 0
@@ -134,16 +132,19 @@ class Ders:
         return Delivery(main, *self._harvest(capability, main, nothing > 0), nothing, nothing)
 
     def _follow(self, der: int, order: Order, now: float, second: float) -> None:
-        if terminal := self._terminals.get(der):  # the device does what its registers say
-            held = terminal.held(now)
-            order = order._replace(p_kw=held.real, q_kvar=held.imag)
-        before, self._orders[der] = self._orders[der], order
-        if self._response_s and before[:2] != order[:2] and not self.real[der]:
-            self._changes.append((der, second, *before[:2], *order[:2]))
-        if before[2:4] != order[2:4]:
+        if der in self._terminals:  # the device does what its registers say
+            held = self._terminals[der].held(now)
+            order = held.real, held.imag, *order[2:]
+        old_p, old_q, old_storage_kw, old_flexible_kw, _ = self._orders[der]
+        p_kw, q_kvar, storage_kw, flexible_kw, _ = self._orders[der] = order
+        if (p_kw != old_p or q_kvar != old_q) and self._response_s and not self.real[der]:
+            self._changes.append((der, second, old_p, old_q, p_kw, q_kvar))
+        if storage_kw != old_storage_kw or flexible_kw != old_flexible_kw:
             self.stores.count(second)
-            _, _, storage_kw, flexible_kw, _ = np.array(self._orders).T
-            self.stores.run_at(*self.stores.possible(storage_kw, flexible_kw, self._load.real))
+            self._store_orders[:, der] = storage_kw, flexible_kw
+            self.stores.run_at(
+                *self.stores.possible(self._store_orders[0], self._store_orders[1], self._load.real)
+            )
 
     def _gap_at(self, second: float, capability: Capability) -> np.ndarray:
         """gap(t) = Σ (what it gave before a change − what it gives after) · 0.1^(time since / response_s)"""
@@ -151,7 +152,7 @@ class Ders:
             return self._gap
         gap = self._gap * 0.1 ** (max(second - self._second, 0.0) / self._response_s)
         if self._changes:
-            ders, at, old_p, old_q, new_p, new_q = np.array(self._changes).T
+            ders, at, old_p, old_q, new_p, new_q = columns_of(self._changes, 6)
             own = capability.of(ders := ders.astype(int))
             jump = own.fit(old_p + 1j * old_q) - own.fit(new_p + 1j * new_q)
             np.add.at(gap, ders, jump * 0.1 ** (np.maximum(second - at, 0.0) / self._response_s))
@@ -161,7 +162,7 @@ class Ders:
     def _under(
         self, orders: Sequence[Order], capability: Capability, load: np.ndarray, gap: np.ndarray | None = None
     ) -> Delivery:
-        p_kw, q_kvar, storage_kw, flexible_kw, measured = np.array(orders, dtype=float).reshape(-1, 5).T
+        p_kw, q_kvar, storage_kw, flexible_kw, measured = columns_of(orders, 5)
         main = capability.fit(p_kw + 1j * q_kvar)
         if gap is not None:  # on the way it is still bound by its rating and by the sun
             main = capability.fit(main + gap)

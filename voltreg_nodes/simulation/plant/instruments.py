@@ -54,6 +54,8 @@ class Instruments:
 
     def der_gains(self) -> np.ndarray:
         """What multiplies each DER's power in one reading."""
+        if not self._share:
+            return self._der_gains
         return self._der_gains + self._power.normal(0.0, self._share, len(self._der_gains))
 
     def gain(self, meter: Hashable) -> float:

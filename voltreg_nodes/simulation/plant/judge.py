@@ -17,6 +17,7 @@ from ..study import Study
 from . import circuit
 from .feeder import Moment, PlantFeeder
 from .meters import subjects
+from .rows import rows_of
 from .tally import Tally
 
 ROWS_PER_MESSAGE = 500
@@ -102,7 +103,7 @@ class Judge:
         columns["bus"] = np.arange(len(self._owners))
         for name, belief in beliefs.items():
             self._compare(areas[name], belief.voltages)
-        rows = [*map(Row._make, zip(*(columns[name].tolist() for name in Row._fields), strict=True))]
+        rows = rows_of(Row, (columns[name] for name in Row._fields))
         for first in range(0, len(rows), ROWS_PER_MESSAGE):
             yield Rows(tuple(rows[first : first + ROWS_PER_MESSAGE]))
         positions = (tuple(each.switching.positions.values()) for each in self._circuits.values())
@@ -144,16 +145,13 @@ class Judge:
         counts = [len(area.network.buses[bus].services) for bus in area.buses]
         if sum(counts) != len(believed):
             return
-        actual, columns, end = self._opening.state.voltages, self._columns, 0
+        (each, _, mean, _), columns, end = self._opening.state.voltages, self._columns, 0
         for bus, count in zip(area.buses, counts, strict=True):
             own, end = believed[end : end + count], end + count
             if count and (k := self._feeder.place.get(bus)) is not None:
-                shift = 0.0 if area.site else self._feeder.limits.shift[k]
-                truth = [actual.mean[k]] if area.network.balanced else actual.each[k, :count].tolist()
-                columns["estimated_v_pu"][k], columns["actual_v_pu"][k] = (
-                    sum(own) / count + shift,
-                    actual.mean[k],
-                )
+                shift = 0.0 if area.site else self._feeder.limits.shift.item(k)
+                truth = [mean.item(k)] if area.network.balanced else each[k, :count].tolist()
+                columns["estimated_v_pu"][k], columns["actual_v_pu"][k] = sum(own) / count + shift, mean[k]
                 columns["estimate_error_pu"][k] = max(
                     abs(a + shift - b) for a, b in zip(own, truth, strict=True)
                 )

@@ -13,6 +13,7 @@ from ...scenario.area import Area
 from ...solvers.interface import Message
 from ..study import BALANCED_ONLY, Study
 from .feeder import Moment, PlantFeeder
+from .rows import rows_of
 
 Tamper = Callable[[int, str, Reading], Reading | None]
 """Given the step, the name of what is metered and its reading: what the node gets instead, if anything."""
@@ -55,8 +56,7 @@ class Meters:
         )
         hidden = [bool(each and not (each.sunspec or each.sun_sensor or told)) for each in inverters]
         self._blind = {name for name, own in self.places.items() if any(hidden[k] for k in own)}
-        real = [bool(each and each.sunspec) for each in inverters]  # the plant does not know its sun
-        self._sun_known = ~np.logical_or(hidden, real)
+        self._sun_known = ~np.logical_or(hidden, feeder.ders.real)  # nor does the plant know a real one's
         self._loaded = {load.bus for each in (study.model, study.plant) for load in each.network.loads}
         self._lumped = study.model.network.balanced and study.phased  # one voltage stands for several
         told = self._all or study.options.taps in ("hourly", "optimal")
@@ -75,20 +75,23 @@ class Meters:
     def look(self, moment: Moment) -> None:
         self._sample, self._loads = self._instruments.voltages(self._grid.phasors), None
         gains, given = self._instruments.der_gains(), moment.given
-        self._der_kva, main = (given.power * gains).tolist(), given.main * gains
-        pv_kw, (_, low, mean, high) = (
-            np.where(self._sun_known, moment.conditions.pv_kw, -1.0),
-            self._sample.terminals,
-        )
-        rows = np.array([pv_kw, low, high, mean, main.real, main.imag]).T.tolist()
-        self.terminals = [*map(Terminal._make, rows)]  # by DER
+        self._der_kva, main = given.power * gains, given.main * gains
+        self._pv_kw = np.where(self._sun_known, moment.conditions.pv_kw, -1.0)
+        _, low, mean, high = self._sample.terminals
+        self._columns = self._pv_kw, low, high, mean, main.real, main.imag  # as a Terminal's fields
+        self._rows: dict[type, list] = {}
+
+    @property
+    def terminals(self) -> list[Terminal]:
+        """By DER."""
+        return self._by_der(Terminal)
 
     def sensing(self, area: Area, step: int, tick: int, elapsed_s: float) -> Sensing | Polled:
         """What an area's DER node is sent."""
-        rows = [self.terminals[der] for der in self.places[area.name]]
-        if area.name in self._blind:
-            return Polled(step, tick, elapsed_s, tuple(rows))
-        return Sensing(step, tick, elapsed_s, tuple([Sensed._make(row[:4]) for row in rows]))
+        blind = area.name in self._blind
+        rows = self._by_der(Terminal if blind else Sensed)
+        own = tuple([rows[der] for der in self.places[area.name]])
+        return (Polled if blind else Sensing)(step, tick, elapsed_s, own)
 
     def messages(self, area: Area, step: int, sample: int, brief: bool = False) -> list[Message]:
         """What an area's node is sent. A `brief` sample is for volt-var, which has no use for flows."""
@@ -110,6 +113,11 @@ class Meters:
             return []
         return limits.settings(area.site, positions if self._by_settings else {})
 
+    def _by_der(self, kind: type[Terminal | Sensed]) -> list:
+        if kind not in self._rows:
+            self._rows[kind] = rows_of(kind, self._columns[: len(kind._fields)])
+        return self._rows[kind]
+
     def _readings(self, area: Area, brief: bool) -> Iterator[Reading]:
         everywhere = self._all and not (brief and area.site is None)
         for place, bus in enumerate(area.buses):
@@ -120,8 +128,8 @@ class Meters:
                 yield from self._power(Quantity.LOAD_KW, place, WHOLE, drawn)
         for place, (der, index) in enumerate(zip(area.ders, self.places[area.name], strict=True)):
             if (self._all or der.site.bus.inverter) and not brief:
-                yield from self._power(Quantity.DER_KW, place, WHOLE, self._der_kva[index])
-            if der.site.bus.inverter and (pv_kw := self.terminals[index].pv_kw) >= 0:
+                yield from self._power(Quantity.DER_KW, place, WHOLE, self._der_kva.item(index))
+            if der.site.bus.inverter and (pv_kw := self._pv_kw.item(index)) >= 0:
                 yield Reading(Quantity.SUN_KW, place, WHOLE, pv_kw, 0.0)
         if not brief:
             yield from self._flows(area)
@@ -133,15 +141,15 @@ class Meters:
         parts = range(len(self._grid.services.pairs[k])) if every else sorted(self._at_inverters.get(bus, ()))
         if not parts:
             return
-        values = self._sample.services.each[k]
-        if self._study.areas.get(bus) is None or not self._study.areas[bus].site:
-            values = values - self._feeder.limits.shift[k]  # only a node of one bus is told of its shift
+        values, area = self._sample.services.each[k].tolist(), self._study.areas.get(bus)
+        if (shift := self._feeder.limits.shift.item(k)) and not (area and area.site):
+            values = [v_pu - shift for v_pu in values]  # only a node of one bus is told of its shift
         if self._lumped:
             yield Reading(
                 Quantity.VOLTAGE_PU, place, WHOLE, fmean(values[part] for part in parts), self._sigma
             )
         for part in parts:
-            yield Reading(Quantity.VOLTAGE_PU, place, part, float(values[part]), self._sigma)
+            yield Reading(Quantity.VOLTAGE_PU, place, part, values[part], self._sigma)
 
     def _load(self, k: int) -> complex:
         if self._loads is None:

@@ -27,7 +27,7 @@ class Stores:
         self.real = np.array([bool(battery and battery.sunspec) for battery in batteries], dtype=bool)
         self.owed_kwh = np.zeros(len(ders))
         self._storage_kw, self._put_off_kw = np.zeros(len(ders)), np.zeros(len(ders))
-        self._since = np.full(len(ders), second)
+        self._since = second
 
     def possible(
         self, storage_kw: np.ndarray, flexible_kw: np.ndarray, load_kw: np.ndarray
@@ -39,13 +39,15 @@ class Stores:
         put_off = clamp(flexible_kw, -self._flexible_kw, clamp(load_kw, 0.0, self._flexible_kw))
         return np.where(self.real, storage_kw, within), put_off
 
-    def count(self, until: float | np.ndarray) -> None:
-        """Add up the present powers until this second, which may be each one's own."""
-        hours, kw = np.maximum(until - self._since, 0.0) / HOUR_S, self._storage_kw * ~self.real
+    def count(self, until: float) -> None:
+        """Add up the present powers until this second."""
+        if until <= self._since:
+            return
+        hours, kw = (until - self._since) / HOUR_S, self._storage_kw * ~self.real
         drawn_kw = np.where(kw > 0, kw / self._one_way, kw * self._one_way)
         self.stored_kwh = clamp(self.stored_kwh - drawn_kw * hours, 0.0, self._kwh)
         self.owed_kwh = self.owed_kwh + self._put_off_kw * hours
-        self._since = np.maximum(until, self._since)
+        self._since = until
 
     def run_at(self, storage_kw: np.ndarray, put_off_kw: np.ndarray) -> None:
         """From the last count on."""

@@ -89,8 +89,7 @@ class Sky:
         for name, node in study.plant.network.buses.items():
             depths[name] = 0 if node.parent is None else depths[node.parent] + 1
         lag = study.options.cloud_lag_s / MINUTE_S / (max(depths.values()) or 1)
-        # A balanced model has one DER for all the plant's on a bus, and gets the sum of their suns.
-        lumped = study.model.network.balanced and not study.plant.network.balanced
+        lumped = study.lumped  # then each of the nodes' DERs gets the sum of several suns
         ders = study.plant.ders if lumped else study.model.ders
         self._lags = np.array([lag * depths[der.bus] for der in ders])
         self._pv_kw = np.array(
