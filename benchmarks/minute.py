@@ -16,9 +16,9 @@ ROLES = ("plant", "der", "bus")
 # It runs in each checkout, so it uses only what every release has.
 MEASURE = """
 import collections, json, time
-from voltreg_nodes.comms.actor import Actor
 from voltreg_nodes.loading import load_scenario
 from voltreg_nodes.simulation.options import RunOptions
+from voltreg_nodes.simulation.recorder import Actor  # whose own module has moved
 from voltreg_nodes.simulation.sim import Simulation
 from voltreg_nodes.simulation.study import prepare
 
